@@ -1,0 +1,32 @@
+"""Running code against the last release, which is taken from the repository's history."""
+
+import subprocess
+import textwrap
+from pathlib import Path
+
+import pytest
+
+from support.servers import python
+
+RELEASE = "8e0bc55"
+PACKAGES = ("sdk", "server", "cli")
+
+
+def released_paths(tmp_path_factory):
+    """The folders to put first on the module path."""
+    folder = tmp_path_factory.getbasetemp() / RELEASE
+    if not folder.exists():
+        command = ["git", "archive", RELEASE, *PACKAGES]
+        archive = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True)
+        if archive.returncode:
+            pytest.skip(f"this checkout's history lacks the release {RELEASE}")
+        folder.mkdir()
+        subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+    return [str(folder / package) for package in PACKAGES]
+
+
+def released_python(tmp_path_factory, code, *arguments):
+    """What the code prints when `import mao` gives the release."""
+    paths = released_paths(tmp_path_factory)
+    start = f"import sys; sys.path[:0] = {paths}; import mao; assert {RELEASE!r} in mao.__file__\n"
+    return python(start + textwrap.dedent(code), *arguments).stdout
