@@ -11,7 +11,7 @@ demo: .venv/has-pandas
 	$(BIN)/python examples/demo.py
 
 test: .venv/has-test
-	$(BIN)/python -c "from mao_server.algorithms.registry import warm_up; warm_up()"
+	$(BIN)/python -c "from mao_server.studies.warm_up import warm_up; warm_up()"
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/has-test .venv/has-lint

@@ -19,10 +19,13 @@ from threadpoolctl import threadpool_limits
 from mao import metrics, problems
 from mao_cli.bench.grid import Instance
 from mao_cli.bench.papers import PAPERS
-from mao_server.algorithms import auto, registry, subset, yardstick
-from mao_server.algorithms.archive import merge_front
-from mao_server.algorithms.medoids import spread
-from mao_server.algorithms.space import Space
+from mao_server.algorithms import auto, registry
+from mao_server.analysis import representatives
+from mao_server.analysis.front import merge_front
+from mao_server.kernels import yardstick
+from mao_server.kernels.medoids import spread
+from mao_server.kernels.space import Space
+from mao_server.studies.warm_up import warm_up
 
 RESULTS = Path(__file__).parent / "results" / "auto_maf"
 PAPER = PAPERS["hpaea"]
@@ -73,7 +76,7 @@ VARIANTS = {
     "neighbour mating": (auto, "_NEIGHBOUR_SHARE", 0.0),
     "differential steps": (auto, "_DIFFERENTIAL_SHARE", 0.0),
     "redraws": (auto, "_REDRAW_SHARE", 0.0),
-    "outlier filter": (subset, "well_traded", keep_all),
+    "outlier filter": (representatives, "well_traded", keep_all),
 }
 
 
@@ -142,7 +145,9 @@ def measure(instance, variant, seed, with_nhv):
         population, found = search(instance, seed)
         rate = instance.budget / (time.process_time() - start)
         front = found[merge_front(found[:0], found)[1]]
-        chosen = front[subset.representatives(front, instance.population, scales=np.ones(m))]
+        chosen = front[
+            representatives.representatives(front, instance.population, scales=np.ones(m))
+        ]
     figures = {
         "front": metrics.igd(chosen, true_front),
         "population": metrics.igd(population, true_front),
@@ -230,7 +235,7 @@ def main():
     arguments = parser.parse_args()
     RESULTS.mkdir(parents=True, exist_ok=True)
     with threadpool_limits(1):
-        registry.warm_up()
+        warm_up()
         (ablate if arguments.ablation else compare)(arguments.seeds)
 
 

@@ -9,8 +9,8 @@ from mao_cli.bench.grid import Contender
 from mao_cli.bench.papers import PAPERS
 from mao_cli.bench.runs import execute
 from mao_server.algorithms import registry
-from mao_server.algorithms.reference_vectors import reference_vectors
-from mao_server.algorithms.space import Space
+from mao_server.kernels.reference_vectors import reference_vectors
+from mao_server.kernels.space import Space
 
 SEEDS = 5
 

@@ -24,7 +24,7 @@ import psutil
 
 import mao
 from mao_server.algorithms import registry
-from mao_server.algorithms.space import Space
+from mao_server.kernels.space import Space
 from support.servers import CLI, Server
 
 ALGORITHMS = ["hpaea", "moea-pie", "hs-moea", "auto"]

@@ -20,7 +20,8 @@ from setting import (
 )
 
 from mao_server.algorithms import registry
-from mao_server.algorithms.space import Space
+from mao_server.kernels.space import Space
+from mao_server.studies.warm_up import warm_up
 
 LARGE, LARGE_GENERATIONS = 2_760, 40
 
@@ -41,7 +42,7 @@ def rate(m, size, generations, algorithm, seed):
 
 
 def alone():
-    registry.warm_up()
+    warm_up()
     for m, size in POPULATIONS.items():
         yield from in_turns(
             f"alone, {m} objectives: evaluations a second",
@@ -70,7 +71,7 @@ def peak_megabytes(process="self"):
 
 
 def _growth(name):
-    registry.warm_up()
+    warm_up()
     small, large = (
         size / median(rate(10, size, LARGE_GENERATIONS, name, seed) for seed in range(REPEATS))
         for size in (POPULATIONS[10], LARGE)

@@ -15,7 +15,7 @@ import grpc
 import numpy as np
 from setting import GENERATIONS, POPULATIONS, check_converged, problem, timed
 
-from mao_server.algorithms.reference_vectors import reference_vectors
+from mao_server.kernels.reference_vectors import reference_vectors
 
 warnings.filterwarnings("ignore", ".* is experimental")
 

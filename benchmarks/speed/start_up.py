@@ -23,7 +23,7 @@ def start_up():
         "the same with all that a remote client loads": [
             sys.executable,
             "-c",
-            "import mao._client, mao._remote",
+            "import mao._client.client, mao._client.remote",
         ],
         "`mao-cli --help`": [Path(sys.executable).with_name("mao-cli"), "--help"],
     }.items():

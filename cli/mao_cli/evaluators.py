@@ -9,8 +9,8 @@ from typing import Any
 
 import mao
 from mao import InvalidArgumentError
-from mao._workers import optimize
-from mao._workers.program import Program
+from mao._workers.programs.program import Program
+from mao._workers.run import optimize
 from mao_cli.files.definition import Evaluator
 from mao_cli.functions import NamedFunction
 

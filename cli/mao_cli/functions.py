@@ -7,8 +7,9 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from mao import InvalidArgumentError, _checks
-from mao._errors import unknown_name
+from mao import InvalidArgumentError
+from mao._model import checks
+from mao._model.errors import unknown_name
 
 
 class NamedFunction:
@@ -28,7 +29,7 @@ class NamedFunction:
 def _load(name: str, folder: Path) -> Callable[[Any], Any]:
     place, _, attribute = name.rpartition(":")
     if not place or not attribute:
-        raise _checks.refuse("function", "module:function or file.py:function", name)
+        raise checks.refuse("function", "module:function or file.py:function", name)
     file = folder / place if place.endswith(".py") else None
     if file:
         if not file.is_file():
@@ -50,5 +51,5 @@ def _load(name: str, folder: Path) -> Callable[[Any], Any]:
         names = [key for key, value in vars(module).items() if callable(value)]
         raise unknown_name(f"function in {place!r}", attribute, names) from None
     if not callable(fn):
-        raise _checks.refuse(f"function {name!r}", "something to call", fn)
+        raise checks.refuse(f"function {name!r}", "something to call", fn)
     return fn

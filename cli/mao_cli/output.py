@@ -5,10 +5,6 @@ import math
 import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from mao import Trials
 
 _GAP = "  "
 _PIPED_SIZE = (120, 24)
@@ -83,20 +79,6 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
         blocks[-1].append(column)
     lines = ((_GAP.join(cells).rstrip() for cells in zip(*block, strict=True)) for block in blocks)
     print("\n\n".join(map("\n".join, lines)))
-
-
-def print_trials(trials: "Trials", as_json: bool = False) -> None:
-    """Completed trials: as a table with the objectives first, or in the JSON form of `export`."""
-    from mao_cli.files.layout import Layout
-    from mao_cli.files.writing import write_json
-
-    layout = Layout(trials.definition)
-    columns = layout.results(trials)
-    if as_json:
-        write_json(sys.stdout, columns)
-    elif trials:
-        names = [layout.id, *layout.outputs, *layout.variables]
-        print_table(names, list(zip(*(columns[name] for name in names), strict=True)))
 
 
 def _finite(data: object) -> object:

@@ -10,9 +10,10 @@
 """
 
 import importlib as _importlib
+import sys as _sys
 import typing as _typing
 
-from mao._errors import (
+from mao._model.errors import (
     AlreadyExistsError,
     AuthenticationError,
     EvaluationError,
@@ -27,12 +28,11 @@ from mao._errors import (
 )
 
 if _typing.TYPE_CHECKING:
-    from mao._client import Client, connect
-    from mao._definition import Definition
-    from mao._reports import Metrics, ProblemInfo, Receipt, Status
-    from mao._study import Study
-    from mao._trials import Batch, Trial, Trials
-    from mao._variables import Choice, Integer, Real
+    from mao._client import Client, Study, connect
+    from mao._model.definition import Definition
+    from mao._model.reports import Metrics, ProblemInfo, Receipt, Status
+    from mao._model.trials import Batch, Trial, Trials
+    from mao._model.variables import Choice, Integer, Real
 
 __version__ = "0.1.0"
 
@@ -67,13 +67,16 @@ __all__ = [
 # Loaded on first use, so that `import mao` costs next to nothing.
 _SUBPACKAGES = ("integrations", "metrics", "plot", "problems")
 _HOMES = {
-    "_client": ("Client", "connect"),
-    "_definition": ("Definition",),
-    "_reports": ("Metrics", "ProblemInfo", "Receipt", "Status"),
-    "_study": ("Study",),
-    "_trials": ("Batch", "Trial", "Trials"),
-    "_variables": ("Choice", "Integer", "Real"),
+    "_client": ("Client", "Study", "connect"),
+    "_model.definition": ("Definition",),
+    "_model.reports": ("Metrics", "ProblemInfo", "Receipt", "Status"),
+    "_model.trials": ("Batch", "Trial", "Trials"),
+    "_model.variables": ("Choice", "Integer", "Real"),
 }
+
+# Pickles name the module that defined their class, and those of 0.1.0 name these.
+for _former in ("_definition", "_errors", "_reports", "_study", "_trials", "_variables"):
+    _sys.modules[f"{__name__}.{_former}"] = _sys.modules[__name__]
 
 
 def __getattr__(name: str) -> _typing.Any:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import mao
-from mao import _limits
+from mao._model import limits
 from mao_cli.files import writing
 from support.cli import cli, read_rows, write_rows
 
@@ -206,7 +206,7 @@ def test_the_front_is_exported(engine, rows):
 
 
 def test_a_file_larger_than_one_call_is_checked_whole_first(engine, rows, monkeypatch):
-    monkeypatch.setattr(_limits, "BATCH", 3)
+    monkeypatch.setattr(limits, "BATCH", 3)
     write_rows(FILE, [*rows[:3], rows[3] | {"gears": 4.5}])
     assert "row 5, column 'gears'" in cli("import", engine.name, FILE).refusal()
     assert engine.status().completed == 0

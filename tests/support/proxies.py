@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import sqlalchemy as sa
 
-import mao._remote  # noqa: F401
+import mao._client.remote  # noqa: F401
 
 # isort: split
 import grpc

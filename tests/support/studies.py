@@ -3,7 +3,8 @@
 import numpy as np
 
 import mao
-from mao_server.rpc.embedded import EmbeddedTransport
+from mao._client.embedded import EmbeddedTransport
+from mao_server.rpc.embedded import EmbeddedServer
 from mao_server.studies.live import Clock
 
 ALGORITHMS = ["hpaea", "moea-pie", "hs-moea", "auto"]
@@ -43,4 +44,5 @@ class Time:
         self.now = 1_000.0
 
     def connect(self, store=":memory:", worker="worker", grace=0.0):
-        return mao.Client(EmbeddedTransport(store, 0, Clock(lambda: self.now, grace)), worker)
+        server = EmbeddedServer(store, Clock(lambda: self.now, grace))
+        return mao.Client(EmbeddedTransport(server, 0), worker)

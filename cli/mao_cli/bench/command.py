@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mao import InvalidArgumentError, NotFoundError, _limits
-from mao._errors import unknown_name
+from mao import InvalidArgumentError, NotFoundError
+from mao._model import limits
+from mao._model.errors import unknown_name
 from mao_cli import output
 from mao_cli.commands.options import ForceOption
 
@@ -54,13 +55,13 @@ def bench(
     ] = None,
     seeds: Annotated[int, _count(_SEEDS, "Runs of each algorithm on each instance.")] = 5,
     budget: Annotated[
-        int | None, _count(_limits.BUDGET, f"Evaluations a run; by default {_BUDGET:,}.")
+        int | None, _count(limits.BUDGET, f"Evaluations a run; by default {_BUDGET:,}.")
     ] = None,
     population: Annotated[
-        int | None, _count(_limits.POPULATION, "By default the algorithm's choice.", least=2)
+        int | None, _count(limits.POPULATION, "By default the algorithm's choice.", least=2)
     ] = None,
     variables: Annotated[
-        int | None, _count(_limits.VARIABLES, "By default the problem's usual number.")
+        int | None, _count(limits.VARIABLES, "By default the problem's usual number.")
     ] = None,
     options: Annotated[
         list[str] | None, _several("--option", "KEY=VALUE", "An option for every algorithm.")

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from mao._errors import InvalidArgumentError
+from mao._model.errors import InvalidArgumentError
 from mao.problems import Problem
 from mao_cli.bench.runs import Run
 from mao_server.algorithms import registry
-from mao_server.algorithms.space import Space
+from mao_server.kernels.space import Space
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from mao import problems
-from mao._errors import InvalidArgumentError
+from mao._model.errors import InvalidArgumentError
 from mao_cli.bench import published
 from mao_cli.bench.grid import Contender, Instance
 from mao_cli.bench.published import Figure

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 import mao
-from mao._arrays import Floats
+from mao._model.arrays import Floats
 from mao.problems import Problem
 from mao_server.algorithms import registry
 from mao_server.algorithms.registry import Plan
-from mao_server.algorithms.space import Space
+from mao_server.kernels.space import Space
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from functools import partial
 import moocore
 
 from mao import metrics
-from mao._arrays import Floats
+from mao._model.arrays import Floats
 from mao_cli.bench.runs import Outcome
 
 _DISTANCES: dict[str, Callable[[Floats, Floats], float]] = {

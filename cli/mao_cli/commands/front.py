@@ -8,6 +8,7 @@ import typer
 import mao
 from mao_cli import output
 from mao_cli.commands.options import ReferencePointOption, per_objective
+from mao_cli.commands.printing import print_trials
 from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_study
 
 _SHOWN = 20
@@ -52,7 +53,7 @@ def front(
         total = len(trials)
         if total > _SHOWN and not (size or everything or as_json):
             trials = read_front(study, _SHOWN, *narrowing)
-    output.print_trials(trials, as_json)
+    print_trials(trials, as_json)
     if len(trials) < total:
         output.note(f"{len(trials)} representatives of {total:,} trials: see --size and --all")
     print_note(trials)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import mao
-from mao._errors import unknown_name
+from mao._model.errors import unknown_name
 from mao_cli import output
 from mao_cli.commands.options import (
     EncodingOption,
@@ -19,7 +19,7 @@ from mao_cli.commands.options import (
 from mao_cli.connection import JsonOption, ServerOption, open_calculator, open_study
 
 if TYPE_CHECKING:
-    from mao._arrays import Floats
+    from mao._model.arrays import Floats
 
 _INDICATORS = ("hypervolume", "normalized_hypervolume", "igd", "igd_plus", "gd", "spread")
 
@@ -128,7 +128,7 @@ def _signs(names: list[str], maximized: list[str]) -> dict[str, int]:
 
 
 def _signed(point: object, signs: dict[str, int]) -> list[float]:
-    from mao._inputs import as_vector
+    from mao._model.inputs import as_vector
 
     values = as_vector("--reference-point", point, signs)
     return [value * sign for value, sign in zip(values, signs.values(), strict=True)]

@@ -8,6 +8,7 @@ import typer
 import mao
 from mao_cli import output
 from mao_cli.commands.options import per_objective
+from mao_cli.commands.printing import print_trials
 from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_study
 
 
@@ -54,7 +55,7 @@ def pick(
     if n == 1 and not as_json:
         _print_design(trials[0])
     else:
-        output.print_trials(trials, as_json)
+        print_trials(trials, as_json)
     if len(trials) < n:
         output.note(f"{output.counted(len(trials), 'trial')} of {n:,}: no more are non-dominated")
 

@@ -91,7 +91,7 @@ def evaluate(
     """Write points with their objectives and constraints."""
     import numpy as np
 
-    from mao._definition import columns_of
+    from mao._model.definition import columns_of
     from mao_cli.files.points import read_points
     from mao_cli.files.writing import open_destination
 
@@ -117,7 +117,7 @@ def front(
     as_json: JsonOption = False,
 ) -> None:
     """Write a sample of a problem's Pareto front."""
-    from mao._definition import columns_of
+    from mao._model.definition import columns_of
     from mao_cli.files.writing import open_destination
 
     problem = mao.problems.get(name, objectives, variables, position, scale)

@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from mao._credentials import check_token, read_pem, read_tokens
 from mao_cli.connection import StudyArgument, check_exists
 
 _STORES = "sqlite:///FILE or postgresql://USER@HOST/DATABASE"
@@ -54,6 +53,7 @@ def serve(
         os.environ.setdefault(variable, "1")
     _log_to_standard_error(log_level)
 
+    from mao._client.credentials import read_pem
     from mao_server.rpc import server
     from mao_server.rpc.access import Access
 
@@ -88,6 +88,8 @@ def copy(
 
 
 def _tokens(file: Path | None, variable: str) -> list[str]:
+    from mao._client.credentials import check_token, read_tokens
+
     if file is not None:
         return read_tokens(file)
     return [check_token(os.environ[variable])] if os.environ.get(variable) else []

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import mao
-from mao import InvalidArgumentError, _checks, _limits
-from mao._definition import columns_of, define
-from mao._errors import unknown_name
-from mao._variables import Variable
+from mao import InvalidArgumentError
+from mao._model import checks, limits
+from mao._model.definition import columns_of, define
+from mao._model.errors import unknown_name
+from mao._model.variables import Variable
 from mao_cli.files.text import ENCODING_HINT, Text, read_text
 
 _SETTINGS = ("algorithm", "population", "budget", "seed", "lease")
@@ -82,7 +83,7 @@ def read_definition(path: Path, encoding: str | None = None) -> DefinitionFile:
         if "evaluator" in document:
             with _within("[evaluator]"):
                 evaluator = _evaluator(document["evaluator"], path.absolute().parent)
-        name = _checks.name("name", document.get("name", path.stem))
+        name = checks.name("name", document.get("name", path.stem))
     return DefinitionFile(name, definition, problem, evaluator)
 
 
@@ -134,7 +135,7 @@ def _check_tables(document: dict[str, Any]) -> None:
         if name == "objectives" and isinstance(table, list):
             continue
         if not isinstance(table, dict):
-            raise _checks.refuse(name, f"a table, [{name}]", table)
+            raise checks.refuse(name, f"a table, [{name}]", table)
         for key, value in table.items():
             if key in _KEYS and not _belongs(name, key, value):
                 raise InvalidArgumentError(f"{key!r} is in [{name}]: move it above the first table")
@@ -176,7 +177,7 @@ def _variable(name: str, given: object) -> Variable:
         _check_keys(given, ("type", *keys), [key for key in keys if key != "log"])
         if kind == "choice":
             if not isinstance(given["choices"], list):
-                raise _checks.refuse("choices", "a list of values", given["choices"])
+                raise checks.refuse("choices", "a list of values", given["choices"])
             return mao.Choice(given["choices"])
         if kind == "integer":
             return mao.Integer(given["low"], given["high"])
@@ -188,16 +189,16 @@ def _evaluator(table: dict[str, Any], folder: Path) -> Evaluator:
     if ("command" in table) == ("function" in table):
         raise InvalidArgumentError("expected either a command or a function")
     timeout = table.get("timeout")
-    if timeout is not None and _checks.finite("timeout", timeout) <= 0:
-        raise _checks.refuse("timeout", "a positive number of seconds", timeout)
+    if timeout is not None and checks.finite("timeout", timeout) <= 0:
+        raise checks.refuse("timeout", "a positive number of seconds", timeout)
     directory = _path("directory", table.get("directory"))
     return Evaluator(
         folder,
         command=_command(table["command"]) if "command" in table else None,
         function=_path("function", table.get("function")),
-        jobs=_checks.whole("jobs", table.get("jobs", 1), 1, _JOBS),
+        jobs=checks.whole("jobs", table.get("jobs", 1), 1, _JOBS),
         timeout=timeout,
-        retries=_checks.whole("retries", table.get("retries", 0), 0, _limits.RETRIES),
+        retries=checks.whole("retries", table.get("retries", 0), 0, limits.RETRIES),
         result_file=_path("result_file", table.get("result_file")),
         directory=folder / Path(directory).expanduser() if directory else None,
     )
@@ -205,7 +206,7 @@ def _evaluator(table: dict[str, Any], folder: Path) -> Evaluator:
 
 def _command(given: object) -> tuple[str, ...]:
     if not (isinstance(given, list) and given and all(isinstance(word, str) for word in given)):
-        raise _checks.refuse("command", 'a list of texts such as ["python", "sim.py"]', given)
+        raise checks.refuse("command", 'a list of texts such as ["python", "sim.py"]', given)
     _path("command", given[0])
     return tuple(given)
 
@@ -214,7 +215,7 @@ def _path(key: str, given: object) -> str | None:
     if given is None:
         return None
     if not isinstance(given, str) or not given:
-        raise _checks.refuse(key, "text that is not empty", given)
+        raise checks.refuse(key, "text that is not empty", given)
     if re.search(r"[\x00-\x1f]", given):
         raise InvalidArgumentError(f"{key}: {given!r} has a control character; {_BACKSLASH_HINT}")
     return given

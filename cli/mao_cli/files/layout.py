@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mao import Batch, Definition, Trials
-from mao._variables import Value, typed
+from mao._model.variables import Value, typed
 
 Columns = dict[str, Sequence[Value | None]]
 

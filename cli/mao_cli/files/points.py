@@ -6,14 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from mao import InvalidArgumentError, _limits
-from mao._arrays import Floats
+from mao import InvalidArgumentError
+from mao._model import limits
+from mao._model.arrays import Floats
 from mao_cli.files.numbers import Numbers
 from mao_cli.files.reading import read_table
 from mao_cli.files.tables import Column, Table, fold
 from mao_cli.output import listed
 
-_NUMBERED = [f"f{index + 1}" for index in range(_limits.OBJECTIVES)]
+_NUMBERED = [f"f{index + 1}" for index in range(limits.OBJECTIVES)]
 
 
 def read_points(

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mao import MaoWarning, Receipt, Study, Trials, _limits
-from mao._arrays import Floats
-from mao._variables import typed
+from mao import MaoWarning, Receipt, Study, Trials
+from mao._model import limits
+from mao._model.arrays import Floats
+from mao._model.variables import typed
 from mao_cli.files.numbers import is_missing, is_number, rounding, shown
 from mao_cli.files.sheet import Sheet
 from mao_cli.files.tables import BadCell, Row, fold
@@ -206,5 +207,5 @@ def _split(study: Study, outputs: Floats) -> list[Floats]:
 
 def _calls(rows: int, width: int) -> Iterator[slice]:
     """The rows in as few calls as the limits allow."""
-    step = min(_limits.BATCH, _limits.BATCH_VALUES // width)
+    step = min(limits.BATCH, limits.BATCH_VALUES // width)
     return (slice(start, start + step) for start in range(0, rows, step))

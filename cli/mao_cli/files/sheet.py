@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from mao import Choice, Definition, Integer, Real
-from mao._variables import Value
+from mao._model.variables import Value
 from mao_cli.files.layout import Layout
 from mao_cli.files.numbers import Numbers, is_missing, is_number, rounding, shown
 from mao_cli.files.reading import read_table

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TextIO
 
 from mao import InvalidArgumentError, MaoError
-from mao._variables import Value
+from mao._model.variables import Value
 from mao_cli.files.formulas import guard
 from mao_cli.files.layout import Columns
 from mao_cli.output import printable, to_json

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mao._definition import Definition
+    from mao._model.definition import Definition
 
 
 @dataclass(frozen=True)

@@ -6,23 +6,20 @@ import warnings
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING
 
-from mao._errors import EvaluationError, MaoWarning, UnavailableError
-from mao._reports import Status
-from mao._trials import Batch
+from mao._model.errors import EvaluationError, MaoWarning, UnavailableError
+from mao._model.reports import Status
+from mao._model.trials import Batch
+from mao._workers.fail_fast import Probation
 from mao._workers.interrupts import Interrupts
 from mao._workers.jobs import Failure, Job
 from mao._workers.outbox import Outbox
 from mao._workers.pools import Pool
-from mao._workers.probation import Probation
+from mao._workers.prefetch import Supply
 from mao._workers.progress import Progress
 from mao._workers.results import Recorder
 from mao._workers.stragglers import Stragglers
-from mao._workers.supply import Supply
-
-if TYPE_CHECKING:
-    from mao._study import Study
+from mao._workers.study import Study
 
 _POLL_SECONDS = 0.25
 _GATHER_SECONDS = 0.1
@@ -42,7 +39,7 @@ class Loop:
     """One run. Only the calling thread talks to the server."""
 
     def __init__(
-        self, study: "Study", plan: Plan, pool: Pool, interrupts: Interrupts, progress: Progress
+        self, study: Study, plan: Plan, pool: Pool, interrupts: Interrupts, progress: Progress
     ) -> None:
         self._study = study
         self._plan = plan

@@ -8,16 +8,13 @@ import shlex
 import time
 from collections import defaultdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mao._arrays import Floats
-from mao._trials import Batch
+from mao._model.arrays import Floats
+from mao._model.trials import Batch
 from mao._workers.jobs import outputs_of
-
-if TYPE_CHECKING:
-    from mao._study import Study
+from mao._workers.study import Study
 
 _log = logging.getLogger("mao")
 
@@ -25,7 +22,7 @@ _log = logging.getLogger("mao")
 class Outbox:
     """Whatever a failed `send` leaves behind goes with the next one."""
 
-    def __init__(self, study: "Study") -> None:
+    def __init__(self, study: Study) -> None:
         self._study = study
         self._results: list[tuple[Batch, Floats]] = []
         self._failures: dict[tuple[str, int], list[int]] = defaultdict(list)

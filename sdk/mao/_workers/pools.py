@@ -14,10 +14,10 @@ from contextlib import closing
 from functools import partial
 from typing import Any, Protocol
 
-from mao import _checks
-from mao._errors import MaoWarning
+from mao._model import checks
+from mao._model.errors import MaoWarning
 from mao._workers.jobs import Job, Task
-from mao._workers.shipping import Shipped, picklable
+from mao._workers.pickling import Shipped, picklable
 
 _CLUSTER_POLL_SECONDS = 1.0
 
@@ -94,7 +94,7 @@ class ExecutorPool:
 
     def __init__(self, executor: Any, task: Task, workers: int) -> None:
         if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
-            raise _checks.refuse(
+            raise checks.refuse(
                 "executor", "a concurrent.futures executor or Dask client", executor
             )
         client = _dask_client(executor)

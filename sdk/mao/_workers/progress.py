@@ -6,12 +6,11 @@ from contextlib import suppress
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
-from mao._reports import Status
+from mao._model.reports import Status
+from mao._workers.study import Study
 
 if TYPE_CHECKING:
     from rich.progress import Progress as Bar
-
-    from mao._study import Study
 
 _LIVE_SECONDS = 0.5
 _LOG_SECONDS = 60.0
@@ -21,7 +20,7 @@ _REASONS_SHOWN = 3
 class Progress:
     """Counts the whole study, other workers' trials included. It runs no thread of its own."""
 
-    def __init__(self, study: "Study", evaluations: int | None, shown: bool) -> None:
+    def __init__(self, study: Study, evaluations: int | None, shown: bool) -> None:
         self._study = study
         self._evaluations = evaluations
         self._shown = shown

@@ -1,29 +1,27 @@
 """From what a simulator returned to results and failures that the server will accept."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from mao import _inputs
-from mao._arrays import Bools, Floats
-from mao._definition import Definition
-from mao._errors import InvalidArgumentError
-from mao._trials import Batch
+from mao._model import inputs
+from mao._model.arrays import Bools, Floats
+from mao._model.definition import Definition
+from mao._model.errors import InvalidArgumentError
+from mao._model.trials import Batch
+from mao._workers.fail_fast import Probation
 from mao._workers.jobs import Failure, only_numbers, outputs_of
 from mao._workers.outbox import Outbox
-from mao._workers.probation import Probation
 from mao._workers.progress import Progress
-
-if TYPE_CHECKING:
-    from mao._study import Study
+from mao._workers.study import Study
 
 
 class Recorder:
     """Sorts each job's rows into the outbox."""
 
     def __init__(
-        self, study: "Study", outbox: Outbox, probation: Probation, progress: Progress, retries: int
+        self, study: Study, outbox: Outbox, probation: Probation, progress: Progress, retries: int
     ) -> None:
         self._definition = study.definition
         self._outbox = outbox
@@ -81,7 +79,7 @@ def as_table(definition: Definition, n: int, answer: object) -> Floats | Failure
         return Failure("the function returned None")
     try:
         objectives, constraints = map(_by_columns, _split(definition, answer))
-        return np.hstack(_inputs.as_results(definition, n, objectives, constraints))
+        return np.hstack(inputs.as_results(definition, n, objectives, constraints))
     except InvalidArgumentError as error:
         return Failure(str(error), mistake=only_numbers(answer))
     except Exception as error:
@@ -107,5 +105,5 @@ def _split(definition: Definition, answer: Any) -> tuple[object, object]:
 def _by_columns(given: object) -> object:
     """A tuple holds one entry a name, as in `return cost, mass`, whether numbers or arrays."""
     if isinstance(given, tuple) and not any(isinstance(each, Mapping) for each in given):
-        return _inputs.as_numbers("the function's result", given).T
+        return inputs.as_numbers("the function's result", given).T
     return given

@@ -4,27 +4,25 @@ import math
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from mao import _checks, _limits
-from mao._reports import Status
+from mao._model import checks, limits
+from mao._model.reports import Status
 from mao._workers import pools
 from mao._workers.interrupts import Interrupts
 from mao._workers.jobs import Function, outputs_of
 from mao._workers.loop import Loop, Plan
-from mao._workers.processes import FunctionRunner
-from mao._workers.program import Program, ProgramRunner
+from mao._workers.pickling import Shipped
+from mao._workers.processes.runner import FunctionRunner
+from mao._workers.programs.program import Program, ProgramRunner
 from mao._workers.progress import Progress
-from mao._workers.shipping import Shipped
-
-if TYPE_CHECKING:
-    from mao._study import Study
+from mao._workers.study import Study
 
 WORKERS = 10_000
 
 
 def optimize(
-    study: "Study",
+    study: Study,
     fn: Callable[[Any], Any] | Program,
     workers: int = 1,
     executor: Any = None,
@@ -35,13 +33,13 @@ def optimize(
     progress: bool = True,
 ) -> Status:
     if not (callable(fn) or isinstance(fn, Program)):
-        raise _checks.refuse("fn", "a function", fn)
-    workers = _checks.whole("workers", workers, 1, WORKERS)
-    if timeout not in (None, math.inf) and _checks.finite("timeout", timeout) <= 0:
-        raise _checks.refuse("timeout", "a positive number of seconds", timeout)
+        raise checks.refuse("fn", "a function", fn)
+    workers = checks.whole("workers", workers, 1, WORKERS)
+    if timeout not in (None, math.inf) and checks.finite("timeout", timeout) <= 0:
+        raise checks.refuse("timeout", "a positive number of seconds", timeout)
     if evaluations is not None:
-        evaluations = _checks.whole("evaluations", evaluations, 0, _limits.BUDGET)
-    retries = _checks.whole("retries", retries, 0, _limits.RETRIES)
+        evaluations = checks.whole("evaluations", evaluations, 0, limits.BUDGET)
+    retries = checks.whole("retries", retries, 0, limits.RETRIES)
     plan = Plan(bool(vectorized), retries, evaluations)
     outputs = outputs_of(study.definition)
     simulator = fn if isinstance(fn, Program) else Function(fn, outputs)

@@ -2,12 +2,9 @@
 
 import math
 import time
-from typing import TYPE_CHECKING
 
 from mao._workers.progress import Progress
-
-if TYPE_CHECKING:
-    from mao._study import Study
+from mao._workers.study import Study
 
 _MARGIN_SECONDS = 2.0
 
@@ -19,7 +16,7 @@ class Stragglers:
     worker, which will finish it, or has a longer lease of its own, which may be days.
     """
 
-    def __init__(self, study: "Study", progress: Progress) -> None:
+    def __init__(self, study: Study, progress: Progress) -> None:
         self._study = study
         self._progress = progress
         self._lease = study.definition.lease or math.inf
@@ -45,4 +42,4 @@ class Stragglers:
     def _can_expire(self) -> bool:
         """This client renews its own leases, so those never do."""
         holders = self._study.trials("pending").workers
-        return self._lease < math.inf and bool((holders != self._study._client.worker).any())
+        return self._lease < math.inf and bool((holders != self._study._worker).any())

@@ -3,7 +3,7 @@
 import importlib as _importlib
 import typing as _typing
 
-from mao._errors import MaoError as _MaoError
+from mao._model.errors import MaoError as _MaoError
 
 if _typing.TYPE_CHECKING:
     from mao.integrations._gest import GestGenerator

@@ -9,13 +9,13 @@ import numpy as np
 from gest_api import vocs as kinds
 from gest_api.generator import Generator
 
-from mao import _checks, _inputs
-from mao._arrays import Floats
-from mao._client import Client
-from mao._definition import define
-from mao._errors import InvalidArgumentError, NotFoundError
-from mao._study import Study
-from mao._variables import Choice, Integer, Real, Variable
+from mao._client.client import Client
+from mao._client.study import Study
+from mao._model import checks, inputs
+from mao._model.arrays import Floats
+from mao._model.definition import define
+from mao._model.errors import InvalidArgumentError, NotFoundError
+from mao._model.variables import Choice, Integer, Real, Variable
 from mao.integrations import _settings
 
 Point = dict[str, Any]
@@ -65,10 +65,10 @@ class GestGenerator(Generator):  # type: ignore[misc]
 
     def _validate_vocs(self, vocs: kinds.VOCS) -> None:
         if not isinstance(vocs, kinds.VOCS):
-            raise _checks.refuse("vocs", "a gest_api.vocs.VOCS", vocs)
+            raise checks.refuse("vocs", "a gest_api.vocs.VOCS", vocs)
         for name, kind in vocs.objectives.items():
             if not isinstance(kind, kinds.MinimizeObjective | kinds.MaximizeObjective):
-                raise _checks.refuse(f"objective {name!r}", "MINIMIZE or MAXIMIZE", kind)
+                raise checks.refuse(f"objective {name!r}", "MINIMIZE or MAXIMIZE", kind)
 
     def suggest(self, num_points: int | None = None) -> list[Point]:
         """Exactly that many points, or by default the rest of the generation."""
@@ -87,8 +87,8 @@ class GestGenerator(Generator):  # type: ignore[misc]
         told = [point for point in results if point.get("_id") is not None]
         added = [point for point in results if point.get("_id") is None]
         outcomes, earlier = self._outcomes(told), self._outcomes(added)
-        inputs = {name: _values(added, name) for name in self.vocs.variables}
-        ids = _inputs.as_ids([point["_id"] for point in told]).tolist()
+        x = {name: _values(added, name) for name in self.vocs.variables}
+        ids = inputs.as_ids([point["_id"] for point in told]).tolist()
         if told:
             try:
                 self.study.tell(ids, *outcomes)
@@ -96,7 +96,7 @@ class GestGenerator(Generator):  # type: ignore[misc]
                 raise InvalidArgumentError(f"_id: {error}") from None
             self._outstanding.difference_update(ids)
         if added:
-            self.study.add(inputs, *earlier)
+            self.study.add(x, *earlier)
 
     def finalize(self) -> None:
         """Give back the points that were suggested and never ingested."""
@@ -105,7 +105,7 @@ class GestGenerator(Generator):  # type: ignore[misc]
 
     def _outcomes(self, points: list[Point]) -> tuple[Floats, Floats]:
         def column(name: str) -> Floats:
-            return _inputs.as_numbers(name, _values(points, name))
+            return inputs.as_numbers(name, _values(points, name))
 
         f = [column(name) for name in self.vocs.objectives]
         g = [_excess(kind, column(name)) for name, kind in self.vocs.constraints.items()]
@@ -115,7 +115,7 @@ class GestGenerator(Generator):  # type: ignore[misc]
 def _values(points: list[Point], name: str) -> list[Any]:
     for point in points:
         if name not in point:
-            raise _checks.refuse("results", f"a value for {name!r} in every point", point)
+            raise checks.refuse("results", f"a value for {name!r} in every point", point)
     return [point[name] for point in points]
 
 
@@ -135,7 +135,7 @@ def _excess(kind: Any, values: Floats) -> Floats:
 def _variable(name: str, kind: Any) -> Variable:
     dtype = np.dtype(kind.dtype or float)
     if isinstance(kind, kinds.ContextualVariable) or dtype.shape:
-        raise _checks.refuse(f"variable {name!r}", "a continuous or discrete scalar", kind)
+        raise checks.refuse(f"variable {name!r}", "a continuous or discrete scalar", kind)
     if isinstance(kind, kinds.DiscreteVariable):
         # Sorted, since a set's order differs between processes that join the same study.
         values = sorted(kind.values, key=lambda v: (0, v) if isinstance(v, Number) else (1, str(v)))

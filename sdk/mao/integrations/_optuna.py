@@ -12,11 +12,11 @@ import optuna
 from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
-from mao import _checks
-from mao._client import Client
-from mao._errors import NotFoundError
-from mao._study import Study
-from mao._trials import Batch
+from mao._client.client import Client
+from mao._client.study import Study
+from mao._model import checks
+from mao._model.errors import NotFoundError
+from mao._model.trials import Batch
 from mao.integrations import _settings
 from mao.integrations._optuna_space import SearchSpace
 
@@ -35,7 +35,7 @@ class OptunaSampler(optuna.samplers.BaseSampler):
         _settings.check(client, settings)
         seed = settings.get("seed")
         if seed is not None:
-            seed = _checks.whole("seed", seed, 0, 2**64 - 1) % 2**32
+            seed = checks.whole("seed", seed, 0, 2**64 - 1) % 2**32
         self._random = optuna.samplers.RandomSampler(seed)
         self._client = client
         self._settings = settings
@@ -107,7 +107,7 @@ class OptunaSampler(optuna.samplers.BaseSampler):
 
     def _learn(self, source: optuna.Study, completed: Iterable[FrozenTrial]) -> None:
         if self._serves not in (None, source.study_name):
-            raise _checks.refuse("study", f"this sampler's, {self._serves!r}", source.study_name)
+            raise checks.refuse("study", f"this sampler's, {self._serves!r}", source.study_name)
         self._serves = source.study_name
         new = [trial for trial in completed if trial.number not in self._completed]
         self._completed.update((trial.number, trial) for trial in new)

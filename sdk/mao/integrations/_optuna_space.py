@@ -8,8 +8,8 @@ import numpy as np
 from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.trial import FrozenTrial
 
-from mao._arrays import Floats
-from mao._variables import Integer, Real, Variable
+from mao._model.arrays import Floats
+from mao._model.variables import Integer, Real, Variable
 from mao.integrations._settings import choice_of
 
 Numeric = FloatDistribution | IntDistribution

@@ -7,12 +7,12 @@ import numpy as np
 from pymoo.core import variable as kinds
 from pymoo.core.problem import Problem
 
-from mao import _checks
-from mao._arrays import Floats
-from mao._client import Client
-from mao._errors import InvalidArgumentError
-from mao._study import Study
-from mao._variables import Integer, Real, Variable
+from mao._client.client import Client
+from mao._client.study import Study
+from mao._model import checks
+from mao._model.arrays import Floats
+from mao._model.errors import InvalidArgumentError
+from mao._model.variables import Integer, Real, Variable
 from mao.integrations import _settings
 
 _EQUALITY_TOLERANCE = 1e-4
@@ -35,9 +35,9 @@ def optimize(
     """
     _settings.check(client, settings)
     if not isinstance(problem, Problem):
-        raise _checks.refuse("problem", "a pymoo Problem", problem)
+        raise checks.refuse("problem", "a pymoo Problem", problem)
     if settings.get("budget") is None:
-        raise _checks.refuse("budget", "the number of evaluations", None)
+        raise checks.refuse("budget", "the number of evaluations", None)
     variables = {key: _variable(key, kind) for key, kind in _declared(problem).items()}
 
     def columns(letter: str, count: int) -> list[str]:
@@ -62,7 +62,7 @@ def _declared(problem: Problem) -> dict[str, Any]:
     if kind is kinds.Binary:
         return {f"x{i + 1}": kind() for i in range(problem.n_var)}
     if not problem.has_bounds():
-        raise _checks.refuse("problem", "one with the bounds xl and xu", problem)
+        raise checks.refuse("problem", "one with the bounds xl and xu", problem)
     pairs = zip(problem.xl, problem.xu, strict=True)
     return {f"x{i}": kind(bounds=pair) for i, pair in enumerate(pairs, 1)}
 

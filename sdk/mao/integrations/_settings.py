@@ -3,10 +3,10 @@
 from collections.abc import Container, Mapping, Sequence
 from typing import Any, TypedDict
 
-from mao import _checks
 from mao._client import Client, connect
-from mao._errors import InvalidArgumentError, unknown_name
-from mao._variables import Choice, Value
+from mao._model import checks
+from mao._model.errors import InvalidArgumentError, unknown_name
+from mao._model.variables import Choice, Value
 
 
 class Settings(TypedDict, total=False):
@@ -22,7 +22,7 @@ class Settings(TypedDict, total=False):
 
 def check(client: object, settings: Settings) -> None:
     if not isinstance(client, Client | None):
-        raise _checks.refuse("client", "one from mao.connect(), or None", client)
+        raise checks.refuse("client", "one from mao.connect(), or None", client)
     for key in settings:
         if key not in Settings.__annotations__:
             raise unknown_name("setting", key, Settings.__annotations__)

@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mao import _limits
-from mao._arrays import Floats
-from mao._errors import unknown_name
+from mao._model import limits
+from mao._model.arrays import Floats
+from mao._model.errors import unknown_name
 from mao.metrics._inputs import points
 
 _GD_FORMS = ("mean", "rss")
@@ -96,7 +96,7 @@ def _pair(f: ArrayLike, front: ArrayLike) -> tuple[Floats, Floats]:
 
 def _check_work(first: Floats, second: Floats) -> None:
     sizes = f"{len(first):,} x {len(second):,} points x {first.shape[1]} objectives"
-    _limits.check(f"distance terms ({sizes})", len(first) * second.size, _limits.DISTANCE_TERMS)
+    limits.check(f"distance terms ({sizes})", len(first) * second.size, limits.DISTANCE_TERMS)
 
 
 def _unit(first: Floats, second: Floats) -> float:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mao._arrays import Floats, Ints
+from mao._model.arrays import Floats, Ints
 
 _WORK = 25_000_000
 """Look-ups of one coordinate of one sample in one block of boxes."""

@@ -7,8 +7,8 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mao._arrays import Floats
-from mao._errors import InvalidArgumentError, LimitError, unknown_name
+from mao._model.arrays import Floats
+from mao._model.errors import InvalidArgumentError, LimitError, unknown_name
 from mao.metrics._estimate import union_volume
 from mao.metrics._inputs import finite, points
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mao import _limits
-from mao._arrays import Floats
-from mao._errors import InvalidArgumentError
+from mao._model import limits
+from mao._model.arrays import Floats
+from mao._model.errors import InvalidArgumentError
 
 
 def finite(name: str, values: ArrayLike) -> Floats:
@@ -36,5 +36,5 @@ def points(
         raise InvalidArgumentError(
             f"{name}: expected points{width}, one a row, got shape {array.shape}"
         )
-    _limits.check(f"objectives of {name}", array.shape[-1], _limits.OBJECTIVES)
+    limits.check(f"objectives of {name}", array.shape[-1], limits.OBJECTIVES)
     return np.atleast_2d(array)

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from mao import _limits
-from mao._definition import Definition
-from mao._errors import InvalidArgumentError
-from mao._reports import Status
-from mao._study import Study
-from mao._variables import Choice, Integer, Real, Variable
+from mao._client.study import Study
+from mao._model import limits
+from mao._model.definition import Definition
+from mao._model.errors import InvalidArgumentError
+from mao._model.reports import Status
+from mao._model.variables import Choice, Integer, Real, Variable
 
 # The numbers that one page may hold: 320 MB, which as base64 still fits a browser's longest string.
 MOST_VALUES = 40_000_000
@@ -43,7 +43,7 @@ def check_size(definition: Definition, status: Status) -> None:
     """Refuse a study that no browser could hold, before reading any of it."""
     width = _BOOKKEEPING_COLUMNS + len(_columns(definition))
     values = (status.completed + status.failed) * width
-    _limits.check("numbers on one page (trials x columns)", values, MOST_VALUES)
+    limits.check("numbers on one page (trials x columns)", values, MOST_VALUES)
 
 
 def packet(study: Study, after: int = 0, **more: object) -> bytes:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mao import _checks, _limits
-from mao._arrays import Bools, Floats
-from mao._errors import MaoError, unknown_name
-from mao._study import PerObjective, Study
-from mao._trials import Trials
-from mao._variables import Choice, Real
+from mao._client.study import PerObjective, Study
+from mao._model import checks, limits
+from mao._model.arrays import Bools, Floats
+from mao._model.errors import MaoError, unknown_name
+from mao._model.trials import Trials
+from mao._model.variables import Choice, Real
 from mao.plot._feed import affordable_moments
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def parallel_coordinates(
     trials = _completed(source)
     names = list(trials.definition.objectives) if columns is None else columns
     if isinstance(names, str) or not isinstance(names, Sequence) or len(names) < 2:
-        raise _checks.refuse("columns", "a list of two or more names", columns)
+        raise checks.refuse("columns", "a list of two or more names", columns)
     axes = [_column(trials, name) for name in names]
     shade = axes[0] if color is None else _column(trials, color)
     if not trials:
@@ -91,10 +91,10 @@ def hypervolume_history(
     """
     go = _plotly()
     if not isinstance(study, Study):
-        raise _checks.refuse("study", "a study, as from client.get_study(name)", study)
+        raise checks.refuse("study", "a study, as from client.get_study(name)", study)
     if moments is None:
         moments = affordable_moments(study)
-    moments = _checks.whole("moments", moments, 1, _limits.HISTORY)
+    moments = checks.whole("moments", moments, 1, limits.HISTORY)
     metrics = study.metrics("hypervolume", reference_point=reference_point, history=moments)
     values = [moment.hypervolume for moment in metrics.history]
     if not any(values):
@@ -177,7 +177,7 @@ def _completed(source: Study | Trials) -> Trials:
     if isinstance(source, Study):
         return source.front()
     if not isinstance(source, Trials):
-        raise _checks.refuse("source", "a study, or trials such as study.front()", source)
+        raise checks.refuse("source", "a study, or trials such as study.front()", source)
     completed: Bools = source.states == "completed"
     return source[completed]
 

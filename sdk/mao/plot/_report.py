@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from mao import _checks
-from mao._errors import InvalidArgumentError, MaoError
-from mao._study import Study
+from mao._client.study import Study
+from mao._model import checks
+from mao._model.errors import InvalidArgumentError, MaoError
 from mao.plot import _feed
 from mao.plot._page import page
 
@@ -17,9 +17,9 @@ def report(study: Study, path: str | os.PathLike[str] = "report.html") -> Path:
     earlier file only once it is whole. Returns its path.
     """
     if not isinstance(study, Study):
-        raise _checks.refuse("study", "a study, as from client.get_study(name)", study)
+        raise checks.refuse("study", "a study, as from client.get_study(name)", study)
     if not isinstance(path, str | os.PathLike):
-        raise _checks.refuse("path", "a file's name", path)
+        raise checks.refuse("path", "a file's name", path)
     target = Path(path).expanduser()
     if target.suffix.lower() not in (".html", ".htm"):
         raise InvalidArgumentError(f"cannot write {target}: expected a name that ends in .html")

@@ -4,8 +4,8 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from mao import _limits
-from mao._errors import InvalidArgumentError, unknown_name
+from mao._model import limits
+from mao._model.errors import InvalidArgumentError, unknown_name
 from mao.problems import _dtlz, _maf, _wfg
 from mao.problems._problem import Definition, Problem, whole_number
 
@@ -42,13 +42,13 @@ def get(
     if key not in _DEFINITIONS:
         raise unknown_name("problem", name, _DEFINITIONS)
     definition = _DEFINITIONS[key]
-    objectives = whole_number("objectives", objectives, 2, _limits.OBJECTIVES)
+    objectives = whole_number("objectives", objectives, 2, limits.OBJECTIVES)
     if variables is not None:
-        variables = whole_number("variables", variables, 2, _limits.VARIABLES)
+        variables = whole_number("variables", variables, 2, limits.VARIABLES)
     if position is not None:
-        position = whole_number("position", position, 1, _limits.VARIABLES)
+        position = whole_number("position", position, 1, limits.VARIABLES)
     size = definition.size(key, objectives, variables, position)
-    _limits.check("variables", size.variables, _limits.VARIABLES)
+    limits.check("variables", size.variables, limits.VARIABLES)
     if position is not None and size.position is None:
         raise InvalidArgumentError(f"position: only the WFG problems take one, not {key}")
     return Problem(key, definition, replace(size, scale=_scale(key, definition, objectives, scale)))

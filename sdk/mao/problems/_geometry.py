@@ -5,7 +5,7 @@ from itertools import chain, combinations
 
 import numpy as np
 
-from mao._arrays import Floats
+from mao._model.arrays import Floats
 
 
 def nested(carried: Floats, closing: Floats) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mao._arrays import Floats
+from mao._model.arrays import Floats
 from mao.problems import _dtlz, _polygon
 from mao.problems._dtlz import degenerate_sphere, dtlz3, dtlz4, quadratic, rastrigin, split
 from mao.problems._geometry import lattice, nested, simplex, sphere, sphere_lattice

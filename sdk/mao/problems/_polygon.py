@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from mao._arrays import Floats
-from mao._errors import InvalidArgumentError
+from mao._model.arrays import Floats
+from mao._model.errors import InvalidArgumentError
 from mao.problems._geometry import grid
 from mao.problems._problem import Definition, Size
 

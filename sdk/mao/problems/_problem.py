@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mao import _limits
-from mao._arrays import Floats
-from mao._errors import InvalidArgumentError
+from mao._model import limits
+from mao._model.arrays import Floats
+from mao._model.errors import InvalidArgumentError
 
 _POINTS = 1_000_000
 _ROUNDING = 1e-12
@@ -89,7 +89,7 @@ class Problem:
         It is a lattice or grid sized by n, so it usually has fewer than n points. Only the grid of
         DTLZ7 and MaF7 may have more, up to 2n.
         """
-        n = whole_number("n", n, 1, _limits.BATCH)
+        n = whole_number("n", n, 1, limits.BATCH)
         return self._definition.front(n, self._size)
 
     def __repr__(self) -> str:
@@ -116,7 +116,7 @@ class Problem:
         if given.ndim not in (1, 2) or given.shape[-1] != self.variables:
             raise InvalidArgumentError(f"{expected}, one a row, got shape {given.shape}")
         points = np.atleast_2d(given)
-        _limits.check("points to evaluate at once", len(points), _POINTS)
+        limits.check("points to evaluate at once", len(points), _POINTS)
         if not ((points >= self.lower) & (points <= self.upper)).all():
             points = self._round_into_bounds(points)
         values = function(points, self._size)
@@ -140,7 +140,7 @@ def whole_number(name: str, value: object, least: int, limit: int) -> int:
         raise InvalidArgumentError(
             f"{name}: expected a whole number of at least {least}, got {value!r}"
         )
-    _limits.check(name, int(value), limit)
+    limits.check(name, int(value), limit)
     return int(value)
 
 

@@ -10,8 +10,8 @@ from functools import partial
 
 import numpy as np
 
-from mao._arrays import Floats
-from mao._errors import InvalidArgumentError
+from mao._model.arrays import Floats
+from mao._model.errors import InvalidArgumentError
 from mao.problems._geometry import lattice, nested, simplex, sphere, sphere_lattice
 from mao.problems._problem import Definition, Size
 

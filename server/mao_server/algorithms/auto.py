@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mao._arrays import Floats, Ints
+from mao._model.arrays import Floats, Ints
 from mao_server.algorithms.base import Algorithm, Brood, Context, Population, Setting, State
-from mao_server.algorithms.crowding import strengths, truncate
-from mao_server.algorithms.dominance import feasible_first, ranks
+from mao_server.algorithms.constraints import feasible_first
 from mao_server.algorithms.options import Options, Rule, option
-from mao_server.algorithms.variation import vary
-from mao_server.algorithms.yardstick import Yardstick
+from mao_server.kernels.crowding import strengths, truncate
+from mao_server.kernels.dominance import ranks
+from mao_server.kernels.variation import vary
+from mao_server.kernels.yardstick import Yardstick
 
 _SCALE_RATE = 0.2
 """How far the units follow the population's ranges at each selection."""

@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from mao._arrays import Bools, Floats, Ints
+from mao._model.arrays import Bools, Floats, Ints
 from mao_server.algorithms.options import Options
-from mao_server.algorithms.space import Space
+from mao_server.kernels.space import Space
 
 State = dict[str, NDArray[Any]]
 """Named numeric arrays: all that is ever saved of an optimizer."""

@@ -8,16 +8,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mao._arrays import Bools, Floats, Ints
-from mao_server.algorithms.angles import best_in_groups, fill_by_angle, nearest_vectors, unit_rows
+from mao._model.arrays import Bools, Floats, Ints
 from mao_server.algorithms.base import Algorithm, Brood, Context, Population, Setting, State
-from mao_server.algorithms.dominance import feasible_first, ranks
-from mao_server.algorithms.jit import kernel
-from mao_server.algorithms.medoids import spread
+from mao_server.algorithms.constraints import feasible_first
 from mao_server.algorithms.options import Options, Rule, option
-from mao_server.algorithms.reference_vectors import reference_vectors
-from mao_server.algorithms.scaling import extent, min_max
-from mao_server.algorithms.variation import vary
+from mao_server.kernels.angles import best_in_groups, fill_by_angle, nearest_vectors, unit_rows
+from mao_server.kernels.dominance import ranks
+from mao_server.kernels.jit import kernel
+from mao_server.kernels.medoids import spread
+from mao_server.kernels.normalization import extent, min_max
+from mao_server.kernels.reference_vectors import reference_vectors
+from mao_server.kernels.variation import vary
 
 _SINGULAR_PIVOT = 1e-12
 _AUTHORS_DETERMINANT = 1e-10

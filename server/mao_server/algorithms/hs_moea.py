@@ -8,21 +8,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mao._arrays import Floats, Ints
-from mao_server.algorithms.angles import (
+from mao._model.arrays import Floats, Ints
+from mao_server.algorithms.base import Algorithm, Brood, Context, Population, Setting
+from mao_server.algorithms.constraints import feasible_first
+from mao_server.algorithms.options import Options, Rule, option
+from mao_server.kernels.angles import (
     best_in_groups,
     lengths,
     nearest_vectors,
     other_rows,
     unit_rows,
 )
-from mao_server.algorithms.base import Algorithm, Brood, Context, Population, Setting
-from mao_server.algorithms.dominance import feasible_first, ranks
-from mao_server.algorithms.jit import kernel
-from mao_server.algorithms.options import Options, Rule, option
-from mao_server.algorithms.reference_vectors import reference_vectors
-from mao_server.algorithms.scaling import min_max
-from mao_server.algorithms.variation import vary
+from mao_server.kernels.dominance import ranks
+from mao_server.kernels.jit import kernel
+from mao_server.kernels.normalization import min_max
+from mao_server.kernels.reference_vectors import reference_vectors
+from mao_server.kernels.variation import vary
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mao._arrays import Bools, Floats, Hashes, Ints
+from mao._model.arrays import Bools, Floats, Hashes, Ints
 from mao_server.algorithms.base import Algorithm, Brood, Context, Population, State, nest, unnest
-from mao_server.algorithms.novelty import PointSet, hash_points, make_novel
+from mao_server.algorithms.duplicates import PointSet, make_novel
+from mao_server.kernels.hashing import hash_points
 
 _WORD = 2**64
 _PENDING_SHOWN = 2_000

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
-from mao._errors import InvalidArgumentError, unknown_name
+from mao._model.errors import InvalidArgumentError, unknown_name
 
 OptionValue = bool | int | float | str
 

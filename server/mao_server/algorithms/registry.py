@@ -4,22 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib import import_module
 
-import numpy as np
-
-from mao._errors import unknown_name
-from mao_server.algorithms.archive import merge_front
+from mao._model.errors import unknown_name
 from mao_server.algorithms.base import Algorithm, Setting
 from mao_server.algorithms.optimizer import Optimizer
 from mao_server.algorithms.options import OptionValue
-from mao_server.algorithms.reference_vectors import default_population
-from mao_server.algorithms.space import Space
-from mao_server.algorithms.subset import representatives
-from mao_server.algorithms.surrogate import Surrogate
+from mao_server.algorithms.surrogate.algorithm import Surrogate
+from mao_server.kernels.reference_vectors import default_population
+from mao_server.kernels.space import Space
 
 _CLASSES = {
     "auto": ("auto", "Auto"),
     "hpaea": ("hpaea", "HpaEA"),
-    "moea-pie": ("moea_pie", "MoeaPie"),
+    "moea-pie": ("moea_pie.algorithm", "MoeaPie"),
     "hs-moea": ("hs_moea", "HsMoea"),
 }
 NAMES = tuple(_CLASSES)
@@ -27,11 +23,6 @@ NAMES = tuple(_CLASSES)
 _SMALL_BUDGET = 2_000
 _MODELLED_VARIABLES = 200
 _GENERATIONS = 100
-_WARM_UPS: list[tuple[str, dict[str, OptionValue], int]] = [
-    *((name, {}, 48) for name in NAMES),
-    ("hpaea", {"variant": "authors"}, 48),
-    ("auto", {"surrogate": True}, 8),
-]
 
 
 @dataclass(frozen=True)
@@ -71,19 +62,6 @@ def create(
     return Optimizer(
         Surrogate(algorithm, options) if options.surrogate else algorithm, seed, budget
     )
-
-
-def warm_up() -> None:
-    """Run every kernel once on a tiny study, so that no user's call waits for the compiler."""
-    space = Space(np.array([0, 0, 5, 3]), np.array([False, False, False, True]))
-    for name, options, budget in _WARM_UPS:
-        optimizer = create(plan(name, options, space, 3, 6, None), space, 3, 1, 0, budget)
-        while optimizer.available:
-            ids, x = optimizer.ask()
-            optimizer.tell(ids, np.column_stack((x[:, :2], -x[:, :2].sum(axis=1))), x[:, 2:3] - 0.8)
-    front = np.eye(8)
-    merge_front(front[:4], front[4:])
-    representatives(front, 3)
 
 
 def _surrogate_pays(space: Space, budget: int | None) -> bool:

@@ -9,8 +9,8 @@ from typing import Any
 import grpc
 from google.protobuf.descriptor_pb2 import MethodOptions
 
-from mao._errors import InvalidArgumentError
-from mao._transport import METHODS
+from mao._model.errors import InvalidArgumentError
+from mao._model.protocol import METHODS
 
 _SHORTEST_TOKEN = 16
 _OPEN = "/grpc.health.v1.Health/Check"

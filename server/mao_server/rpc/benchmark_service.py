@@ -2,9 +2,10 @@
 
 from contextlib import suppress
 
-from mao import _limits, problems
-from mao._errors import InvalidArgumentError
-from mao._wire import pack, unpack, unpack_problem
+from mao import problems
+from mao._model import limits
+from mao._model.errors import InvalidArgumentError
+from mao._model.wire import pack, unpack, unpack_problem
 from mao.v1 import benchmark_pb2 as pb
 from mao_server.rpc import messages
 from mao_server.rpc.throttle import Throttle
@@ -28,10 +29,8 @@ class BenchmarkService:
         return pb.ListProblemsResponse(problems=map(_describe, listed))
 
     def evaluate_problem(self, request: pb.EvaluateProblemRequest) -> pb.EvaluateProblemResponse:
-        _limits.check("points in one call", request.x.rows, _limits.BATCH)
-        _limits.check(
-            "values in one call", request.x.rows * request.x.columns, _limits.BATCH_VALUES
-        )
+        limits.check("points in one call", request.x.rows, limits.BATCH)
+        limits.check("values in one call", request.x.rows * request.x.columns, limits.BATCH_VALUES)
         problem, x = problems.get(**unpack_problem(request.problem)), unpack(request.x, "x")
         with self._throttle.turn():
             f, g = problem.evaluate(x), problem.evaluate_constraints(x)

@@ -10,8 +10,8 @@ from google.protobuf.descriptor import MethodDescriptor
 from google.protobuf.message import DecodeError
 from google.protobuf.message_factory import GetMessageClass
 
-from mao._errors import InvalidArgumentError, MaoError, StoreError, UnavailableError
-from mao._transport import ERRORS, SERVICES
+from mao._model.errors import InvalidArgumentError, MaoError, StoreError, UnavailableError
+from mao._model.protocol import ERRORS, SERVICES
 from mao_server.rpc.routes import Route
 
 Observer = Callable[[str, str, float], None]

@@ -6,9 +6,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from mao import _limits
-from mao._arrays import Floats
-from mao._wire import pack, pack_definition, unpack
+from mao._model import limits
+from mao._model.arrays import Floats
+from mao._model.wire import pack, pack_definition, unpack
 from mao.v1 import study_pb2, types_pb2
 from mao_server.studies.catalog import Entry
 from mao_server.studies.front import FrontQuery
@@ -26,14 +26,14 @@ def study(entry: Entry) -> study_pb2.Study:
 
 def request_hash(request_id: str, worker: bytes = b"") -> int:
     """0 stands for a request without an id."""
-    _limits.check("length of request_id", len(request_id), _limits.NAME_LENGTH)
+    limits.check("length of request_id", len(request_id), limits.NAME_LENGTH)
     if not request_id:
         return 0
     return int.from_bytes(hashlib.blake2b(request_id.encode(), digest_size=8, key=worker).digest())
 
 
 def vector(field: Sequence[float]) -> Floats | None:
-    _limits.check("numbers in a vector", len(field), _limits.OBJECTIVES)
+    limits.check("numbers in a vector", len(field), limits.OBJECTIVES)
     return np.array(field[:]) if field else None
 
 
@@ -48,7 +48,7 @@ def front_query(query: study_pb2.FrontQuery) -> FrontQuery:
 
 
 def yardstick(message: types_pb2.Yardstick) -> Yardstick:
-    _limits.check("indicators", len(message.indicators), _limits.OBJECTIVES)
+    limits.check("indicators", len(message.indicators), limits.OBJECTIVES)
     given = message.HasField("reference_front")
     front = unpack(message.reference_front, "reference_front") if given else None
     return Yardstick(message.indicators[:], vector(message.reference_point), front)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from mao._transport import METHODS
+from mao._model.protocol import METHODS
 from mao_server.rpc.benchmark_service import BenchmarkService
 from mao_server.rpc.study_service import StudyService
 from mao_server.rpc.throttle import Throttle

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 # First, since it sets gRPC's environment.
-from mao._remote import KEEPALIVE_MS, is_loopback
+from mao._model.network import KEEPALIVE_MS, is_loopback
 
 # isort: split
 import grpc
@@ -17,16 +17,16 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 import mao
-from mao import _limits
-from mao._errors import InvalidArgumentError, MaoError
-from mao._transport import SERVICES
-from mao_server.algorithms.registry import warm_up
+from mao._model import limits
+from mao._model.errors import InvalidArgumentError, MaoError
+from mao._model.protocol import SERVICES
 from mao_server.rpc.access import Access, TokenCheck
 from mao_server.rpc.handlers import Observer, handlers
 from mao_server.rpc.routes import routes
 from mao_server.storage.store import Store
 from mao_server.studies.catalog import Catalog
 from mao_server.studies.live import Clock
+from mao_server.studies.warm_up import warm_up
 
 _THREADS = 1024
 """Made as needed. A call waiting for its study holds one, and other studies must still find one."""
@@ -35,7 +35,7 @@ _STOP_SECONDS = 10.0
 _HEALTH_SECONDS = 2.0
 _OPTIONS = (
     ("grpc.so_reuseport", 0),
-    ("grpc.max_receive_message_length", _limits.MESSAGE_BYTES),
+    ("grpc.max_receive_message_length", limits.MESSAGE_BYTES),
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.http2.min_ping_interval_without_data_ms", KEEPALIVE_MS // 4),
     ("grpc.keepalive_time_ms", 3 * KEEPALIVE_MS),

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
 import mao
-from mao import _checks, _limits
-from mao._arrays import Ints
-from mao._definition import DEFAULT_LEASE
-from mao._wire import integers, pack, unpack, unpack_definition
+from mao._model import checks, limits
+from mao._model.arrays import Ints
+from mao._model.definition import DEFAULT_LEASE
+from mao._model.wire import integers, pack, unpack, unpack_definition
 from mao.v1 import study_pb2 as pb
 from mao_server.rpc import messages
 from mao_server.rpc.throttle import Throttle
@@ -42,7 +42,7 @@ class StudyService:
             yield pb.ListStudiesResponse(study=messages.study(entry))
 
     def update_study(self, request: pb.UpdateStudyRequest) -> pb.UpdateStudyResponse:
-        budget = _checks.whole("budget", request.budget, 1, _limits.BUDGET)
+        budget = checks.whole("budget", request.budget, 1, limits.BUDGET)
         self._study(request.study).run(lambda state, _: asking.set_budget(state, budget))
         return pb.UpdateStudyResponse(study=self._describe(request.study))
 
@@ -51,12 +51,12 @@ class StudyService:
         return pb.DeleteStudyResponse()
 
     def ask(self, request: pb.AskRequest) -> pb.AskResponse:
-        study, worker = self._study(request.study), _checks.worker(request.worker)
+        study, worker = self._study(request.study), checks.worker(request.worker)
         count = request.count if request.HasField("count") else None
-        _limits.check("count", count or 0, _limits.BATCH)
+        limits.check("count", count or 0, limits.BATCH)
         seconds = study.definition.lease or DEFAULT_LEASE
         if request.HasField("lease_seconds"):
-            seconds = _checks.lease(request.lease_seconds)
+            seconds = checks.lease(request.lease_seconds)
         claim = Claim(worker, seconds, messages.request_hash(request.request_id, worker))
         handout = study.run(lambda state, moment: asking.ask(state, moment, count, claim))
         return pb.AskResponse(
@@ -70,8 +70,8 @@ class StudyService:
         return pb.TellResponse(outcomes=outcomes.tolist())
 
     def fail(self, request: pb.FailRequest) -> pb.FailResponse:
-        ids, reason = _ids(request.ids), _checks.reason(request.reason)
-        retries = _checks.whole("max_retries", request.max_retries, 0, _limits.RETRIES)
+        ids, reason = _ids(request.ids), checks.reason(request.reason)
+        retries = checks.whole("max_retries", request.max_retries, 0, limits.RETRIES)
         report = messages.request_hash(request.request_id)
         outcomes = self._study(request.study).run(
             lambda state, moment: telling.fail(state, moment, ids, reason, retries, report)
@@ -87,14 +87,14 @@ class StudyService:
         return pb.AddResponse(ids=ids.tolist(), outcomes=outcomes.tolist())
 
     def renew_leases(self, request: pb.RenewLeasesRequest) -> pb.RenewLeasesResponse:
-        ids, worker = _ids(request.ids), _checks.worker(request.worker)
+        ids, worker = _ids(request.ids), checks.worker(request.worker)
         lost = self._study(request.study).run(
             lambda state, at: asking.renew(state, at, ids, worker)
         )
         return pb.RenewLeasesResponse(lost_ids=lost.tolist())
 
     def release_leases(self, request: pb.ReleaseLeasesRequest) -> pb.ReleaseLeasesResponse:
-        ids, worker = _ids(request.ids), _checks.worker(request.worker)
+        ids, worker = _ids(request.ids), checks.worker(request.worker)
         self._study(request.study).run(lambda state, _: asking.release(state, ids, worker))
         return pb.ReleaseLeasesResponse()
 
@@ -135,13 +135,13 @@ class StudyService:
 
 
 def _ids(field: Sequence[int]) -> Ints:
-    _limits.check("trials in one call", len(field), _limits.BATCH)
+    limits.check("trials in one call", len(field), limits.BATCH)
     return integers(field)
 
 
 def _by_state(history: History, state: int, after: int) -> Iterator[Records]:
     if state not in pb.TrialState.values():
-        raise _checks.refuse("state", "a TrialState", state)
+        raise checks.refuse("state", "a TrialState", state)
     if state != pb.TRIAL_STATE_PENDING:
         for chunk in history.ended(after):
             yield chunk.take(chunk.rows["state"] == state) if state else chunk

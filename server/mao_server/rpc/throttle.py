@@ -4,7 +4,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from mao._errors import LimitError
+from mao._model.errors import LimitError
 
 _RUNNING = 4
 _ADMITTED = 128

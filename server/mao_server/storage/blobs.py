@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mao._errors import StoreError
+from mao._model.errors import StoreError
 
 _WORD = struct.Struct("<I")
 

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 
 import sqlalchemy as sa
 
-from mao._errors import MaoError, StoreError, UnavailableError
+from mao._model.errors import MaoError, StoreError, UnavailableError
 from mao_server.storage import formats
 from mao_server.storage.link import Link
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from mao._errors import StoreError
+from mao._model.errors import StoreError
 from mao_server.storage.schema import FORMAT, FORMAT_TABLE
 
 _alembic_lock = threading.Lock()

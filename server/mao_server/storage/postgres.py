@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import sqlalchemy as sa
 
-from mao._errors import InvalidArgumentError, MaoError
+from mao._model.errors import InvalidArgumentError, MaoError
 from mao_server.storage.database import Database, Mode
 
 # A server that freezes or loses its network while it has a study locked is cut off in this time.

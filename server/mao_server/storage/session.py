@@ -7,7 +7,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from mao._errors import NotFoundError, StoreError
+from mao._model.errors import NotFoundError, StoreError
 from mao_server.storage.database import Mode
 from mao_server.storage.link import Link
 from mao_server.storage.schema import checkpoints, journal, segments, studies

@@ -11,7 +11,7 @@ from typing import ClassVar
 
 import sqlalchemy as sa
 
-from mao._errors import InvalidArgumentError, MaoError, StoreError, UnavailableError
+from mao._model.errors import InvalidArgumentError, MaoError, StoreError, UnavailableError
 from mao_server.storage import formats
 from mao_server.storage.database import Database, Mode
 from mao_server.storage.schema import FORMAT_TABLE

@@ -9,7 +9,7 @@ from typing import Self
 
 import sqlalchemy as sa
 
-from mao._errors import AlreadyExistsError, InvalidArgumentError, NotFoundError
+from mao._model.errors import AlreadyExistsError, InvalidArgumentError, NotFoundError
 from mao_server.storage.database import Database
 from mao_server.storage.postgres import Postgres
 from mao_server.storage.schema import checkpoints, definitions, journal, segments, studies

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mao import _limits
-from mao._arrays import Floats, Ints
-from mao._errors import InvalidArgumentError
+from mao._model import limits
+from mao._model.arrays import Floats, Ints
+from mao._model.errors import InvalidArgumentError
 from mao_server.studies import telling
 from mao_server.studies.leases import Claim, Moment
 from mao_server.studies.ledger import OPEN
@@ -65,12 +65,12 @@ def _gather(state: StudyState, moment: Moment, count: int | None) -> Ints:
         generation = optimizer.queued or (0 if len(again) else optimizer.generation_size)
         fresh = min(generation, _largest_batch(state) - len(again))
     fresh = int(min(fresh, optimizer.available))
-    _limits.check("candidates in one ask", fresh + len(again), _largest_batch(state))
-    most_pending = min(_limits.PENDING, _limits.PENDING_VALUES // state.width)
-    _limits.check("pending trials of this study", leases.count + fresh, most_pending)
+    limits.check("candidates in one ask", fresh + len(again), _largest_batch(state))
+    most_pending = min(limits.PENDING, limits.PENDING_VALUES // state.width)
+    limits.check("pending trials of this study", leases.count + fresh, most_pending)
 
     if len(abandoned):
-        reason = f"its lease expired {_limits.EXPIRIES + 1} times: every worker went silent on it"
+        reason = f"its lease expired {limits.EXPIRIES + 1} times: every worker went silent on it"
         leases.revoke(abandoned)
         telling.give_up(state, moment, abandoned, reason)
     if len(again):
@@ -83,7 +83,7 @@ def _gather(state: StudyState, moment: Moment, count: int | None) -> Ints:
 
 
 def _largest_batch(state: StudyState) -> int:
-    return min(_limits.BATCH, _limits.BATCH_VALUES // state.width)
+    return min(limits.BATCH, limits.BATCH_VALUES // state.width)
 
 
 def _held(state: StudyState, ids: Ints, worker: bytes) -> Ints:

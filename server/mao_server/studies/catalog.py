@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 from google.protobuf import json_format
 
-from mao import _checks, _limits, _wire
-from mao._definition import DEFAULT_LEASE, Definition, columns_of
-from mao._errors import AlreadyExistsError, InvalidArgumentError, NotFoundError, StoreError
+from mao._model import checks, limits, wire
+from mao._model.definition import DEFAULT_LEASE, Definition, columns_of
+from mao._model.errors import AlreadyExistsError, InvalidArgumentError, NotFoundError, StoreError
 from mao.v1 import types_pb2
 from mao_server.algorithms import registry
 from mao_server.storage import blobs
@@ -42,9 +42,9 @@ class Catalog:
 
     def create(self, name: str, wanted: Definition) -> Entry:
         """Create the study, or join it if it agrees with all that `wanted` gives."""
-        while (listing := self._store.find(_checks.name("the study's name", name))) is None:
+        while (listing := self._store.find(checks.name("the study's name", name))) is None:
             definition = _complete(wanted)
-            text = json_format.MessageToJson(_wire.pack_definition(definition), indent=None)
+            text = json_format.MessageToJson(wire.pack_definition(definition), indent=None)
             checkpoint = _first_checkpoint(definition)
             with suppress(AlreadyExistsError):
                 created = self._store.create(name, text, definition.budget, checkpoint)
@@ -77,7 +77,7 @@ class Catalog:
         """Copy a study, whole and resumable. A damaged one is refused."""
         key = self._listing(name, "").key
         self.study(name).run(lambda state, _: state.status())
-        self._store.copy(key, target, _checks.name("the copy's name", new_name), blobs.unpack)
+        self._store.copy(key, target, checks.name("the copy's name", new_name), blobs.unpack)
 
     def study(self, name: str, uid: str = "") -> LiveStudy:
         study = self._live.get((name, uid))
@@ -104,7 +104,7 @@ class Catalog:
             return self._live[key]
 
     def _listing(self, name: str, uid: str) -> Listing:
-        listing = self._store.find(_checks.name("the study's name", name))
+        listing = self._store.find(checks.name("the study's name", name))
         if uid and (listing is None or _uid(listing) != uid):
             raise NotFoundError(f"the study {name!r} was deleted, or this server has another store")
         if listing is None:
@@ -117,9 +117,9 @@ class Catalog:
 def _first_checkpoint(definition: Definition) -> bytes:
     state = StudyState(definition)
     values = state.optimizer.largest_generation * state.width
-    _limits.check("values in one generation (lower the population)", values, _limits.BATCH_VALUES)
+    limits.check("values in one generation (lower the population)", values, limits.BATCH_VALUES)
     # What is stored must be readable again, with its defaults too.
-    _wire.unpack_definition(_wire.pack_definition(definition))
+    wire.unpack_definition(wire.pack_definition(definition))
     return state.checkpoint().data
 
 
@@ -134,9 +134,7 @@ def _entry(listing: Listing) -> Entry:
 
 def _stored_definition(listing: Listing) -> Definition:
     try:
-        return _wire.unpack_definition(
-            json_format.Parse(listing.definition, types_pb2.Definition())
-        )
+        return wire.unpack_definition(json_format.Parse(listing.definition, types_pb2.Definition()))
     except (json_format.ParseError, InvalidArgumentError) as error:
         message = f"the store is damaged: the definition of {listing.name!r} is unreadable: {error}"
         raise StoreError(message) from None
@@ -150,7 +148,7 @@ def _complete(wanted: Definition) -> Definition:
         _, objectives, _ = columns_of(problems.get(**wanted.problem))
         if list(wanted.objectives.values()) != ["min"] * len(objectives):
             expected = f"the problem's {len(objectives)}, all minimised"
-            raise _checks.refuse("objectives", expected, wanted.objectives)
+            raise checks.refuse("objectives", expected, wanted.objectives)
     plan = registry.plan(
         wanted.algorithm or "auto",
         wanted.options,

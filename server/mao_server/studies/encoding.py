@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mao._arrays import Floats
-from mao._checks import refuse
-from mao._definition import Definition
-from mao._variables import Choice, Real
-from mao_server.algorithms.space import Space
+from mao._model.arrays import Floats
+from mao._model.checks import refuse
+from mao._model.definition import Definition
+from mao._model.variables import Choice, Real
+from mao_server.kernels.space import Space
 
 _LARGEST = 1e100
 """Simulators report penalties such as 1e308; algorithms get less, so that squares stay finite."""

@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from mao import _checks, _limits
-from mao._arrays import Bools, Floats
-from mao._errors import InvalidArgumentError, unknown_name
-from mao_server.algorithms.archive import merge_front
-from mao_server.algorithms.subset import representatives
+from mao._model import checks, limits
+from mao._model.arrays import Bools, Floats
+from mao._model.errors import InvalidArgumentError, unknown_name
+from mao_server.analysis.front import merge_front
+from mao_server.analysis.representatives import representatives
 from mao_server.studies.history import History
 from mao_server.studies.records import COMPLETED, Records, Rows
 
@@ -88,18 +88,18 @@ def select(archive: Archive, history: History, query: FrontQuery) -> Selection:
 
 def check_vector(what: str, vector: Floats | None, objectives: int) -> None:
     if vector is not None and (len(vector) != objectives or not np.isfinite(vector).all()):
-        raise _checks.refuse(what, f"{objectives} finite numbers", vector.tolist())
+        raise checks.refuse(what, f"{objectives} finite numbers", vector.tolist())
 
 
 def _check(query: FrontQuery, objectives: int) -> None:
     if query.by not in _METHODS:
         raise unknown_name("way to choose", query.by, _METHODS)
     if query.size is not None:
-        _checks.whole("size", query.size, 1, _limits.FRONT_SIZE)
+        checks.whole("size", query.size, 1, limits.FRONT_SIZE)
     check_vector("scales", query.scales, objectives)
     check_vector("reference_point", query.reference_point, objectives)
     if query.scales is not None and (query.scales <= 0).any():
-        raise _checks.refuse("scales", "positive numbers", query.scales.tolist())
+        raise checks.refuse("scales", "positive numbers", query.scales.tolist())
     if query.scales is not None and query.by != "coverage":
         raise InvalidArgumentError("scales apply only to a choice by 'coverage'")
     if query.reference_point is not None and query.by != "hypervolume":

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mao._arrays import Ints
-from mao._errors import StoreError
+from mao._model.arrays import Ints
+from mao._model.errors import StoreError
 from mao_server.storage import blobs
 from mao_server.storage.store import Store
 from mao_server.studies.records import FAILED, PENDING, Records, Rows

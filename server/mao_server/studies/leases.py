@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mao import _limits
-from mao._arrays import Floats, Ints
+from mao._model import limits
+from mao._model.arrays import Floats, Ints
 from mao_server.studies.records import Layout, Rows, as_bytes, take
 
 _WAITING = -np.inf
@@ -85,7 +85,7 @@ class Leases:
         waiting = table["deadline"][rows] == _WAITING
         grace = np.minimum(table["seconds"][rows], moment.grace)
         expired = ~waiting & (moment.now >= moment.awake_since + grace)
-        spent = expired & (table["expiries"][rows] >= _limits.EXPIRIES)
+        spent = expired & (table["expiries"][rows] >= limits.EXPIRIES)
         return rows[waiting | (expired & ~spent)], rows[spent]
 
     def revoke(self, rows: Ints) -> None:

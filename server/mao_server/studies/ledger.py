@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mao._arrays import Floats, Hashes, Ints
-from mao_server.algorithms.novelty import hash_rows
+from mao._model.arrays import Floats, Hashes, Ints
+from mao_server.kernels.hashing import hash_rows
 from mao_server.storage import blobs
 from mao_server.storage.session import Segment
 from mao_server.studies.records import SUMMARY, Layout, Records, Rows, as_bytes, join

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
-from mao._arrays import Ints
-from mao._definition import Definition
-from mao._errors import InvalidArgumentError, MaoError, NotFoundError, UnavailableError
+from mao._model.arrays import Ints
+from mao._model.definition import Definition
+from mao._model.errors import InvalidArgumentError, MaoError, NotFoundError, UnavailableError
 from mao_server.storage.session import ConflictError, Session
 from mao_server.storage.store import Store
 from mao_server.studies.front import Archive

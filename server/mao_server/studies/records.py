@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mao._arrays import Bools, Ints
-from mao._definition import Definition
+from mao._model.arrays import Bools, Ints
+from mao._model.definition import Definition
 
 Rows = NDArray[Any]
 """A structured array with one of the layouts below."""

@@ -6,10 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from mao import _checks, _limits, metrics, problems
-from mao._arrays import Floats
-from mao._errors import InvalidArgumentError, LimitError, unknown_name
-from mao_server.algorithms.archive import merge_front
+from mao import metrics, problems
+from mao._model import checks, limits
+from mao._model.arrays import Floats
+from mao._model.errors import InvalidArgumentError, LimitError, unknown_name
+from mao_server.analysis.front import merge_front
 from mao_server.studies.front import MERGE_BYTES, Archive, check_vector, feasible
 from mao_server.studies.history import History
 from mao_server.studies.records import Records
@@ -53,10 +54,10 @@ class Report:
 
 
 def score_points(f: Floats, yardstick: Yardstick, problem: problems.Problem | None) -> Report:
-    _limits.check("objectives", f.shape[1], _limits.OBJECTIVES)
-    _limits.check("points to score", len(f), _limits.BATCH)
+    limits.check("objectives", f.shape[1], limits.OBJECTIVES)
+    limits.check("points to score", len(f), limits.BATCH)
     if not f.size:
-        raise _checks.refuse("points", "at least one row and column", f.shape)
+        raise checks.refuse("points", "at least one row and column", f.shape)
     yardstick = _settle(yardstick, problem, np.ones(f.shape[1]), lambda: f)
     return Report(_score(f, _affordable(yardstick, len(f))), [], yardstick.reference_point)
 
@@ -65,7 +66,7 @@ def score_study(
     history: History, archive: Archive, yardstick: Yardstick, population: bool, moments: int
 ) -> Report:
     """The references, given and reported, are in the user's signs."""
-    _limits.check("history", moments, _limits.HISTORY)
+    limits.check("history", moments, limits.HISTORY)
     signs, arguments = history.signs, history.definition.problem
 
     def minimised(records: Records) -> Floats:
@@ -77,7 +78,7 @@ def score_study(
 
     yardstick = _settle(yardstick, problems.get(**arguments) if arguments else None, signs, front)
     now = minimised(history.population()) if population else front()
-    moments = min(moments, max(2, _limits.HISTORY_POINTS // max(len(now), 1)))
+    moments = min(moments, max(2, limits.HISTORY_POINTS // max(len(now), 1)))
     yardstick = _affordable(yardstick, max(moments, 1) * len(now))
     total = history.status.completed + history.status.failed
     current = replace(_score(now, yardstick), evaluations=total)
@@ -146,7 +147,7 @@ def _affordable(yardstick: Yardstick, points: int) -> Yardstick:
         return yardstick
     try:
         what = "points x reference points x objectives"
-        _limits.check(what, points * front.size, _limits.DISTANCE_TERMS)
+        limits.check(what, points * front.size, limits.DISTANCE_TERMS)
     except LimitError as error:
         if names:
             raise

@@ -6,10 +6,10 @@ rows it changed: reading it back needs no randomness and no arithmetic of the al
 
 import numpy as np
 
-from mao._arrays import Hashes
-from mao._definition import Definition
-from mao._errors import StoreError
-from mao._reports import Status
+from mao._model.arrays import Hashes
+from mao._model.definition import Definition
+from mao._model.errors import StoreError
+from mao._model.reports import Status
 from mao_server.algorithms import registry
 from mao_server.algorithms.base import nest, unnest
 from mao_server.storage import blobs

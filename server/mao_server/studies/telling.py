@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mao import _limits
-from mao._arrays import Bools, Floats, Hashes, Ints
-from mao._errors import NotFoundError
-from mao._inputs import check_shape
+from mao._model import limits
+from mao._model.arrays import Bools, Floats, Hashes, Ints
+from mao._model.errors import NotFoundError
+from mao._model.inputs import check_shape
 from mao.v1 import study_pb2 as pb
-from mao_server.algorithms.novelty import hash_points
+from mao_server.kernels.hashing import hash_points
 from mao_server.studies.leases import Moment
 from mao_server.studies.ledger import ABANDONED, FAILURE, OPEN, verdicts_of
 from mao_server.studies.records import COMPLETED, FAILED, Records, Rows
@@ -59,9 +59,7 @@ def fail(
     """Returns each id's outcome. `report` is a hash of the request's id, or 0."""
     outcomes = np.full(len(ids), pb.OUTCOME_REPEATED)
     pending = np.flatnonzero((verdicts(state, ids) == OPEN) & _first_of_each(ids))
-    _limits.check(
-        "trials x length of the reason", len(pending) * len(reason), _limits.MESSAGE_BYTES
-    )
+    limits.check("trials x length of the reason", len(pending) * len(reason), limits.MESSAGE_BYTES)
     rows, table = state.leases.locate(ids[pending]), state.leases.rows
     counted = (table["report"][rows] == report) & bool(report)
     again = ~counted & (table["retries"][rows] < max_retries)
@@ -80,8 +78,8 @@ def give_up(state: StudyState, moment: Moment, rows: Ints, reason: str) -> None:
 
 def add(state: StudyState, moment: Moment, x: Floats, f: Floats, g: Floats) -> tuple[Ints, Ints]:
     """Returns each row's id and outcome. Skipping exact repeats is what makes it safe to retry."""
-    _limits.check("trials in one call", len(x), _limits.BATCH)
-    _limits.check("values in one call", len(x) * state.width, _limits.BATCH_VALUES)
+    limits.check("trials in one call", len(x), limits.BATCH)
+    limits.check("values in one call", len(x) * state.width, limits.BATCH_VALUES)
     check_shape("x", x, len(x), state.definition.variables)
     g = _check_results(state, len(x), f, g)
     unit = state.encoding.encode(x)

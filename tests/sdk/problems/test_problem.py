@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mao import problems
-from mao._errors import InvalidArgumentError, LimitError
+from mao._model.errors import InvalidArgumentError, LimitError
 from mao.problems import _catalog
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import mao
-from mao._workers.probation import TRIALS
+from mao._workers.fail_fast import TRIALS
 from support.simulators import has_right_results, make_study, simulate, wait_until
 
 

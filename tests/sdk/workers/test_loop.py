@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mao
-from mao._workers import loop, supply
+from mao._workers import loop, prefetch
 from support.simulators import has_right_results, make_study, simulate, wait_until
 
 
@@ -33,7 +33,7 @@ def test_one_worker_is_the_calling_process(client):
 @pytest.mark.parametrize("algorithm", ["hpaea", "moea-pie", "hs-moea", "auto"])
 @pytest.mark.parametrize("cheap", [0, math.inf])
 def test_one_worker_gets_the_candidates_of_whole_generations(client, monkeypatch, algorithm, cheap):
-    monkeypatch.setattr(supply, "_CHEAP_GENERATION_SECONDS", cheap)
+    monkeypatch.setattr(prefetch, "_CHEAP_GENERATION_SECONDS", cheap)
     settings = {"algorithm": algorithm, "population": 11, "budget": 60}
     plain, study = make_study(client, "plain", **settings), make_study(client, **settings)
     while batch := plain.ask():

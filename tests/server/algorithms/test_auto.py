@@ -8,7 +8,7 @@ from mao import metrics, problems
 from mao_server.algorithms.auto import Auto, AutoOptions
 from mao_server.algorithms.base import Population, Setting
 from mao_server.algorithms.optimizer import Optimizer
-from mao_server.algorithms.space import Space
+from mao_server.kernels.space import Space
 from support.algorithms import context, members
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mao_server.algorithms.crowding import strengths, truncate
-from mao_server.algorithms.medoids import best_subset, spread
-from mao_server.algorithms.yardstick import Yardstick, close_gaps
+from mao_server.kernels.crowding import strengths, truncate
+from mao_server.kernels.medoids import best_subset, spread
+from mao_server.kernels.yardstick import Yardstick, close_gaps
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

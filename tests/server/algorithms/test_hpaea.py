@@ -6,9 +6,9 @@ from hypothesis import given
 
 from mao_server.algorithms import hpaea
 from mao_server.algorithms.base import Setting
-from mao_server.algorithms.dominance import ranks
-from mao_server.algorithms.reference_vectors import reference_vectors
-from mao_server.algorithms.space import Space
+from mao_server.kernels.dominance import ranks
+from mao_server.kernels.reference_vectors import reference_vectors
+from mao_server.kernels.space import Space
 from support.algorithms import context, members
 from support.pseudocode import cosine, normalised, point_sets, rough_front
 

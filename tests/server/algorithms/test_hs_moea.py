@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from mao_server.algorithms import hs_moea
-from mao_server.algorithms.dominance import ranks
-from mao_server.algorithms.reference_vectors import reference_vectors
+from mao_server.kernels.dominance import ranks
+from mao_server.kernels.reference_vectors import reference_vectors
 from support.pseudocode import cosine, normalised, rough_front
 
 

@@ -5,7 +5,7 @@ import pytest
 from mao import InvalidArgumentError
 from mao_server.algorithms.hpaea import HpaOptions
 from mao_server.algorithms.hs_moea import HsOptions
-from mao_server.algorithms.moea_pie import PieOptions
+from mao_server.algorithms.moea_pie.algorithm import PieOptions
 
 
 def test_defaults_are_the_papers():

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from mao import metrics, problems
 from mao_server.algorithms import registry
-from mao_server.algorithms.novelty import hash_points
-from mao_server.algorithms.space import Space
+from mao_server.kernels.hashing import hash_points
+from mao_server.kernels.space import Space
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -6,8 +6,8 @@ import pytest
 
 from mao import InvalidArgumentError
 from mao_server.algorithms import registry
-from mao_server.algorithms.reference_vectors import default_population
-from mao_server.algorithms.space import Space
+from mao_server.kernels.reference_vectors import default_population
+from mao_server.kernels.space import Space
 
 TEN = Space.continuous(10)
 SIXTY_FOUR_POINTS = Space(np.array([8, 8]), np.zeros(2, np.bool_))
@@ -69,15 +69,16 @@ import gc
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 from mao_server.algorithms import registry
-from mao_server.algorithms.archive import merge_front
-from mao_server.algorithms.space import Space
-from mao_server.algorithms.subset import representatives
+from mao_server.analysis.front import merge_front
+from mao_server.kernels.space import Space
+from mao_server.analysis.representatives import representatives
+from mao_server.studies.warm_up import warm_up
 
 def compiled():
     kernels = [each for each in gc.get_objects() if isinstance(each, Dispatcher)]
     return {(each.__name__, signature) for each in kernels for signature in each.signatures}
 
-registry.warm_up()
+warm_up()
 warm = compiled()
 mixed = Space(np.array([0, 3, 0, 0, 4]), np.array([False, True, False, False, False]))
 for name in registry.NAMES:

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mao_server.algorithms.design import space_filling
-from mao_server.algorithms.forecast import Frame
-from mao_server.algorithms.gaussian_process import Features, GaussianProcess, initial_parameters
-from mao_server.algorithms.improvement import Improvement
-from mao_server.algorithms.space import Space
+from mao_server.algorithms.surrogate.acquisition import Improvement
+from mao_server.algorithms.surrogate.outcomes import Frame
+from mao_server.kernels.sampling import space_filling
+from mao_server.kernels.space import Space
+from mao_server.models.gaussian_process import Features, GaussianProcess, initial_parameters
 from support.algorithms import members
 
 MIXED = Space(np.array([0, 0, 5, 3]), np.array([False, False, False, True]))

@@ -11,8 +11,8 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import mao
-from mao import _client
-from mao._transport import METHODS
+from mao._client import connecting
+from mao._model.protocol import METHODS
 from mao_server.rpc.access import Access
 from mao_server.rpc.server import Settings, _check_exposure
 from support.servers import Server
@@ -121,7 +121,7 @@ def test_a_read_only_token_changes_nothing(channel):
 
 
 def test_plain_text_or_wrong_certificates_are_refused(guarded, tls, folder, monkeypatch):
-    monkeypatch.setattr(_client, "_FIRST_CONTACT_SECONDS", 0.1)
+    monkeypatch.setattr(connecting, "_FIRST_CONTACT_SECONDS", 0.1)
     stranger = {"tls_cert": folder / "stranger.crt", "tls_key": folder / "stranger.key"}
     untrusting = {**tls, "tls_ca": folder / "stranger.crt"}
     for arguments in ({}, {"tls_ca": tls["tls_ca"]}, {**tls, **stranger}, untrusting):

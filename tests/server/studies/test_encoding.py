@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import mao
-from mao._definition import define
+from mao._model.definition import define
 from mao_server.studies.encoding import Encoding
 from support.studies import ALGORITHMS, create, simulate
 

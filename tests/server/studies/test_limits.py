@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mao
-from mao import _limits
+from mao._model import limits
 from support.studies import create, run, simulate
 
 WIDE = {f"x{i}": (0, 1) for i in range(997)}
@@ -29,7 +29,7 @@ def test_oversized_studies(client, settings, named):
 
 
 def test_pending_trials_are_bounded_but_can_still_be_told(client, monkeypatch):
-    monkeypatch.setattr(_limits, "PENDING", 20)
+    monkeypatch.setattr(limits, "PENDING", 20)
     study = create(client)
     batch = study.ask(20)
     with pytest.raises(mao.LimitError, match="pending trials"):
@@ -58,7 +58,7 @@ def test_oversized_calls(client):
 def test_costly_distances_are_left_out_unless_named(client, monkeypatch):
     study, front = create(client, budget=24), np.eye(3)
     run(study)
-    monkeypatch.setattr(_limits, "DISTANCE_TERMS", 2 * len(study.front()) * front.size)
+    monkeypatch.setattr(limits, "DISTANCE_TERMS", 2 * len(study.front()) * front.size)
     assert study.metrics(reference_front=front).igd > 0
     report = study.metrics(reference_front=front, history=3)
     assert (report.igd, report.hypervolume > 0, "left out" in report.note) == (None, True, True)

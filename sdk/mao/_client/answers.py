@@ -1,0 +1,89 @@
+"""The server's answers, as the objects that users get."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mao._model.definition import Definition
+from mao._model.reports import Metrics, ProblemInfo, Status
+from mao._model.trials import Trials
+from mao._model.wire import integers, unpack
+from mao.v1 import benchmark_pb2, study_pb2, types_pb2
+
+STATES = {
+    "all": study_pb2.TRIAL_STATE_UNSPECIFIED,
+    "pending": study_pb2.TRIAL_STATE_PENDING,
+    "completed": study_pb2.TRIAL_STATE_COMPLETED,
+    "failed": study_pb2.TRIAL_STATE_FAILED,
+}
+_STATE_NAMES = np.array(sorted(STATES, key=STATES.__getitem__), object)
+
+
+def trials(
+    parts: Sequence[study_pb2.ReadTrialsResponse], definition: Definition, uid: str
+) -> Trials:
+    """The pieces of one read, joined and put in id order."""
+    ids = np.concatenate([integers(part.ids) for part in parts])
+    order = np.argsort(ids, kind="stable")
+    ids = ids[order]
+    x, f, g, times = (
+        np.concatenate([unpack(getattr(part, name)) for part in parts])[order]
+        for name in ("x", "objectives", "constraints", "times")
+    )
+    states = np.concatenate([_STATE_NAMES[integers(part.states)] for part in parts])[order]
+    workers = np.concatenate(
+        [np.array(part.workers[:], object)[integers(part.worker_indices)] for part in parts]
+    )[order]
+    reasons = np.full(len(ids), "", object)
+    for part in parts:
+        for trial, reason in part.reasons.items():
+            reasons[ids.searchsorted(trial)] = reason
+    asked_at, ended_at = times.T
+    note, cursor = parts[0].note, parts[0].cursor
+    return Trials(
+        ids, x, f, g, states, reasons, workers, asked_at, ended_at, definition, note, cursor, uid
+    )
+
+
+def status(message: study_pb2.Status) -> Status:
+    return Status(
+        completed=message.completed,
+        failed=message.failed,
+        pending=message.pending,
+        detached=message.detached,
+        added=message.added,
+        generation=message.generation,
+        finished=message.finished,
+        budget=message.budget if message.HasField("budget") else None,
+    )
+
+
+def metrics(
+    scores: types_pb2.Scores,
+    reference_point: Sequence[float],
+    history: Sequence[types_pb2.Scores] = (),
+) -> Metrics:
+    bare = Metrics(
+        exact=scores.exact,
+        note=scores.note,
+        reference_point=tuple(reference_point),
+        size=scores.size,
+        evaluations=scores.evaluations,
+        history=tuple(metrics(moment, reference_point) for moment in history),
+    )
+    known = {name: value for name, value in scores.values.items() if hasattr(bare, name)}
+    return replace(bare, **known)  # type: ignore[arg-type]
+
+
+def problem(message: benchmark_pb2.ProblemInfo) -> ProblemInfo:
+    return ProblemInfo(
+        name=message.name,
+        description=message.description,
+        variables=len(message.lower),
+        objectives=message.objectives,
+        constraints=message.constraints,
+        lower=np.array(message.lower),
+        upper=np.array(message.upper),
+        front_note=message.front_note,
+    )

@@ -1,0 +1,281 @@
+"""The handle through which a study is asked, told and read."""
+
+import math
+import os
+import reprlib
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from mao._client import answers
+from mao._client.connection import Connection
+from mao._model import checks, inputs, limits, wire
+from mao._model.definition import DEFAULT_LEASE, Definition
+from mao._model.errors import MaoWarning, unknown_name
+from mao._model.inputs import Ids
+from mao._model.reports import Metrics, Receipt, Status
+from mao._model.trials import Batch, Trials
+from mao.v1 import study_pb2 as pb
+
+_DEFAULT_RETRIES = 3
+_DEFAULT_HISTORY = 20
+
+PerObjective = float | Sequence[float] | Mapping[str, float]
+
+
+class Study:
+    """One study on a server; `Client.study` and `Client.get_study` return it. Thread-safe."""
+
+    def __init__(self, client: Connection, message: pb.Study, lease: float | None = None) -> None:
+        self._client = client
+        self._transport = client._transport
+        self._key = message.key
+        self._definition = wire.unpack_definition(message.definition)
+        self._lease = lease or self._definition.lease or DEFAULT_LEASE
+
+    def __repr__(self) -> str:
+        return f"<mao.Study {self.name!r}>"
+
+    @property
+    def name(self) -> str:
+        return self._key.name
+
+    @property
+    def definition(self) -> Definition:
+        """As of this handle's creation or last `update`, with every default filled in."""
+        return self._definition
+
+    @property
+    def _worker(self) -> str:
+        return self._client.worker
+
+    def ask(
+        self, n: int | None = None, *, lease: float | None = None, detach: bool = False
+    ) -> Batch:
+        """Up to `n` candidates, by default the rest of the generation. Never waits.
+
+        The batch is empty when there is nothing to hand out; `status().finished` says whether
+        that is for good. The client renews the leases until it closes, then gives them back.
+        With `detach` it does neither, and they never expire unless `lease` is given.
+        """
+        default = math.inf if detach else self._lease
+        seconds = default if lease is None else checks.lease(lease)
+        request = pb.AskRequest(
+            study=self._key,
+            count=None if n is None else checks.whole("n", n, 0, limits.BATCH),
+            request_id=os.urandom(12).hex(),
+            worker=self._worker,
+            lease_seconds=seconds,
+        )
+        answer = self._transport.call(request, pb.AskResponse)
+        ids = answer.ids[:]
+        if ids and not detach:
+            self._client._leases.hold(self._key, ids, seconds)
+        retries = wire.integers(answer.retries)
+        return Batch(
+            wire.integers(ids), wire.unpack(answer.x), retries, self._definition, self._key.uid
+        )
+
+    def tell(self, batch_or_ids: Ids, objectives: Any, constraints: Any = None) -> Receipt:
+        """Record results: arrays with a row a trial, dicts by name, or one trial's values.
+
+        Objectives given by name may include the constraints. A NaN, infinite or None value fails
+        that trial alone; a wrong shape or unknown id refuses the call. The first result wins.
+        """
+        ids = inputs.as_ids(batch_or_ids, self._key.uid)
+        objectives, constraints = (inputs.aligned(each, ids) for each in (objectives, constraints))
+        f, g = inputs.as_results(self._definition, len(ids), objectives, constraints)
+        listed = ids.tolist()
+        request = pb.TellRequest(
+            study=self._key, ids=listed, objectives=wire.pack(f), constraints=wire.pack(g)
+        )
+        outcomes = self._transport.call(request, pb.TellResponse).outcomes[:]
+        self._client._leases.drop(self._key, listed)
+        return _warned(Receipt(ids, wire.integers(outcomes)), outcomes)
+
+    def fail(self, ids: Ids, reason: str | BaseException, retry: bool | int = False) -> Receipt:
+        """Record evaluations that gave no result. They use budget.
+
+        With `retry` a point is handed out again, up to three times or that many.
+        """
+        if isinstance(retry, bool):
+            retry = _DEFAULT_RETRIES if retry else 0
+        if isinstance(reason, BaseException):
+            reason = f"{type(reason).__name__}: {reason}"
+        array = inputs.as_ids(ids, self._key.uid)
+        request = pb.FailRequest(
+            study=self._key,
+            ids=array.tolist(),
+            reason=checks.reason(str(reason)),
+            max_retries=checks.whole("retry", retry, 0, limits.RETRIES),
+            request_id=os.urandom(12).hex(),
+        )
+        with self._client._leases.dropping(self._key, request.ids):
+            outcomes = self._transport.call(request, pb.FailResponse).outcomes
+        return Receipt(array, wire.integers(outcomes))
+
+    def release(self, ids: Ids) -> None:
+        """Give this client's candidates back unevaluated, to be handed out again."""
+        listed = inputs.as_ids(ids, self._key.uid).tolist()
+        request = pb.ReleaseLeasesRequest(study=self._key, ids=listed, worker=self._worker)
+        with self._client._leases.dropping(self._key, listed):
+            self._transport.call(request, pb.ReleaseLeasesResponse)
+
+    def add(self, x: Any, objectives: Any, constraints: Any = None) -> Receipt:
+        """Record results obtained elsewhere: they become parents and cost no budget.
+
+        `x` is an array (a choice is its index) or is given by name (a choice is its value). All
+        rows are added or none. One that repeats a trial's point and values counts once.
+        """
+        points = inputs.as_points(self._definition, x)
+        if (ids := inputs.id_index(x)) is not None:
+            objectives, constraints = (
+                inputs.aligned(each, ids) for each in (objectives, constraints)
+            )
+        f, g = inputs.as_results(self._definition, len(points), objectives, constraints)
+        request = pb.AddRequest(
+            study=self._key,
+            x=wire.pack(points),
+            objectives=wire.pack(f),
+            constraints=wire.pack(g),
+        )
+        answer = self._transport.call(request, pb.AddResponse)
+        outcomes = answer.outcomes[:]
+        return _warned(Receipt(wire.integers(answer.ids), wire.integers(outcomes)), outcomes)
+
+    def optimize(
+        self,
+        fn: Callable[[Any], Any],
+        workers: int = 1,
+        executor: Any = None,
+        vectorized: bool = False,
+        *,
+        timeout: float | None = None,
+        retries: int = 0,
+        evaluations: int | None = None,
+        progress: bool = True,
+    ) -> Status:
+        """Ask, evaluate and tell until the study is finished or `evaluations` more have ended.
+
+        `fn` takes a params dict, or an array when `vectorized`. It runs in `workers` processes,
+        or on a `concurrent.futures` executor or Dask client. An exception, a crash or a run over
+        `timeout` seconds fails the trial, after `retries` more attempts.
+        """
+        from mao._workers.run import optimize
+
+        return optimize(
+            self, fn, workers, executor, vectorized, timeout, retries, evaluations, progress
+        )
+
+    def trials(self, state: str = "completed", *, after: int = 0) -> Trials:
+        """The "completed", "failed", "pending" or "all" trials, by id.
+
+        `after` is an earlier answer's `cursor`, and leaves out what had ended by then.
+        """
+        if str(state) not in answers.STATES:
+            raise unknown_name("state", state, answers.STATES)
+        after = checks.whole("after", after, 0, 2**63)
+        query = pb.TrialsQuery(state=answers.STATES[state], after=after)
+        return self._read(pb.ReadTrialsRequest(study=self._key, trials=query))
+
+    def population(self) -> Trials:
+        """The algorithm's current population; empty before its first selection."""
+        return self._read(pb.ReadTrialsRequest(study=self._key, population=pb.PopulationQuery()))
+
+    def front(
+        self,
+        size: int | None = None,
+        *,
+        by: str = "coverage",
+        scales: PerObjective | None = None,
+        reference_point: PerObjective | None = None,
+        least_violating: bool = False,
+    ) -> Trials:
+        """The feasible non-dominated set of everything told or added, or `size` representatives.
+
+        These are chosen `by` "coverage", independent of the objectives' units unless `scales`
+        gives each one's unit of distance, or by "hypervolume" up to `reference_point`. If nothing
+        is feasible the front is empty, or with `least_violating` holds the nearest misses.
+        """
+        query = pb.FrontQuery(by=checks.name("by", by), least_violating=bool(least_violating))
+        names = self._definition.objectives
+        if size is not None:
+            query.size = checks.whole("size", size, 1, limits.FRONT_SIZE)
+        if scales is not None:
+            query.scales.extend(inputs.as_vector("scales", scales, names))
+        if reference_point is not None:
+            point = inputs.as_vector("reference_point", reference_point, names)
+            query.reference_point.extend(point)
+        return self._read(pb.ReadTrialsRequest(study=self._key, front=query))
+
+    def pick(
+        self,
+        n: int = 1,
+        *,
+        weights: Sequence[float] | Mapping[str, float] | None = None,
+        aspiration: Sequence[float] | Mapping[str, float] | None = None,
+        where: str | Iterable[str] | None = None,
+    ) -> Trials:
+        """The `n` best trials, best first: by compromise, by `weights` or nearest `aspiration`.
+
+        `where` bounds objectives, constraints or variables, as in "cost < 100".
+        """
+        from mao._client.pick import pick
+
+        return pick(self, n, weights, aspiration, where)
+
+    def status(self) -> Status:
+        answer = self._transport.call(pb.GetStatusRequest(study=self._key), pb.GetStatusResponse)
+        return answers.status(answer.status)
+
+    def metrics(
+        self,
+        indicators: str | Iterable[str] | None = None,
+        *,
+        of: str = "front",
+        reference_point: PerObjective | None = None,
+        reference_front: Any = None,
+        history: bool | int = False,
+    ) -> Metrics:
+        """Score the "front" or the "population", and with `history` 20 or that many moments.
+
+        The hypervolume needs no reference: the default point is reported. The other indicators
+        need `reference_front`, unless the study was defined from a built-in problem.
+        """
+        if of not in ("front", "population"):
+            raise unknown_name("set to score", of, ("front", "population"))
+        moments = _DEFAULT_HISTORY * history if isinstance(history, bool) else history
+        names = self._definition.objectives
+        request = pb.GetMetricsRequest(
+            study=self._key,
+            population=of == "population",
+            yardstick=inputs.as_yardstick(names, indicators, reference_point, reference_front),
+            history=checks.whole("history", moments, 0, limits.HISTORY),
+        )
+        answer = self._transport.call(request, pb.GetMetricsResponse)
+        return answers.metrics(answer.current, answer.reference_point, answer.history)
+
+    def update(self, *, budget: int) -> None:
+        """Set the total budget: more, or as little as was handed out, which still needs results."""
+        budget = checks.whole("budget", budget, 1, limits.BUDGET)
+        request = pb.UpdateStudyRequest(study=self._key, budget=budget)
+        answer = self._transport.call(request, pb.UpdateStudyResponse)
+        self._definition = wire.unpack_definition(answer.study.definition)
+
+    def _read(self, request: pb.ReadTrialsRequest) -> Trials:
+        parts = self._transport.stream(request, pb.ReadTrialsResponse)
+        trials = answers.trials(parts, self._definition, self._key.uid)
+        if parts[0].nothing_feasible and not trials:
+            warnings.warn(trials.note, MaoWarning, stacklevel=3)
+        return trials
+
+
+def _warned(receipt: Receipt, outcomes: Sequence[int]) -> Receipt:
+    if pb.OUTCOME_FAILED in outcomes:
+        ids = reprlib.repr(receipt.failed.tolist())
+        warnings.warn(f"trials {ids} failed: a value was NaN or infinite", MaoWarning, stacklevel=3)
+    if pb.OUTCOME_CONFLICTING in outcomes:
+        ids = reprlib.repr(receipt.conflicting.tolist())
+        message = f"trials {ids} had ended already with other values; the first outcome stands"
+        warnings.warn(message, MaoWarning, stacklevel=3)
+    return receipt

@@ -1,0 +1,72 @@
+"""Checks of single arguments, with errors that say what was expected and what came."""
+
+import math
+import numbers
+import reprlib
+import unicodedata
+from typing import Any, TypeGuard
+
+from mao._model import limits
+from mao._model.errors import InvalidArgumentError
+
+
+def refuse(what: str, expected: str, value: object) -> InvalidArgumentError:
+    return InvalidArgumentError(f"{what}: expected {expected}, got {reprlib.repr(value)}")
+
+
+def finite(what: str, value: object) -> float:
+    if not _is_finite(value):
+        raise refuse(what, "a finite number", value)
+    return float(value)
+
+
+def whole(what: str, value: object, low: int, limit: int) -> int:
+    """A whole number of at least `low`; a float such as 1e5 will do."""
+    if not _is_finite(value) or value != int(value) or value < low:
+        raise refuse(what, f"a whole number of at least {low:,}", value)
+    limits.check(what, int(value), limit)
+    return int(value)
+
+
+def lease(value: object) -> float:
+    """A lease in seconds; infinity never expires."""
+    if value == math.inf:
+        return math.inf
+    seconds = finite("lease", value)
+    if seconds <= 0:
+        raise refuse("lease", "a positive number of seconds", value)
+    limits.check("lease in seconds", seconds, limits.LEASE_SECONDS)
+    return seconds
+
+
+def name(what: str, value: object) -> str:
+    """Text that can be typed back: not blank, without control characters or outer spaces."""
+    if not isinstance(value, str) or not value or value != value.strip():
+        raise refuse(what, "text that is not empty and has no spaces at its ends", value)
+    limits.check(f"length of {what}", len(value), limits.NAME_LENGTH)
+    if not value.isprintable() and any(unicodedata.category(c) in ("Cc", "Cs") for c in value):
+        raise refuse(what, "text without control characters", value)
+    return str(value)
+
+
+def worker(value: str) -> bytes:
+    """A worker's name as it is stored; it may be empty."""
+    encoded = name("worker", value).encode() if value else b""
+    limits.check("bytes in a worker's name", len(encoded), limits.WORKER_BYTES)
+    return encoded
+
+
+def reason(text: str) -> str:
+    """Any text as a storable failure reason: a report of failure is never refused for its words."""
+    if len(text) > limits.REASON_LENGTH:
+        head = limits.REASON_LENGTH // 4
+        text = f"{text[:head]} [...] {text[head + 7 - limits.REASON_LENGTH :]}"
+    return text.encode(errors="replace").decode() or "no reason given"
+
+
+def _is_finite(value: Any) -> TypeGuard[float]:
+    try:
+        is_number = isinstance(value, int | float | numbers.Real) and not isinstance(value, bool)
+        return is_number and math.isfinite(value)
+    except OverflowError:
+        return False

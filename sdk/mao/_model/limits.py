@@ -1,0 +1,32 @@
+"""The stated limits. docs/operations.md lists them for users."""
+
+from mao._model.errors import LimitError
+
+VARIABLES = 10_000
+OBJECTIVES = 30
+CONSTRAINTS = 1_000
+CHOICES = 10_000
+POPULATION = 10_000
+BUDGET = 10**12
+BATCH = 100_000
+BATCH_VALUES = 4_000_000
+PENDING = 250_000
+PENDING_VALUES = 10_000_000
+MESSAGE_BYTES = 64 * 2**20
+DEFINITION_BYTES = 2 * 2**20
+NAME_LENGTH = 200
+WORKER_BYTES = 64
+REASON_LENGTH = 4_000
+LEASE_SECONDS = 365 * 86_400.0
+EXPIRIES = 3
+RETRIES = 100
+HISTORY = 200
+HISTORY_POINTS = 4_000_000
+DISTANCE_TERMS = 20_000_000_000
+FRONT_SIZE = 10_000
+
+
+def check(what: str, amount: float, limit: float) -> None:
+    """Refuse an amount past its limit."""
+    if amount > limit:
+        raise LimitError(f"{what}: at most {limit:,.0f} allowed, got {amount:,.0f}")

@@ -1,0 +1,1 @@
+"""External programs as simulators: their command lines, directories and output."""

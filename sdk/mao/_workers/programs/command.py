@@ -1,0 +1,99 @@
+"""A simulator's command line: its placeholders, and paths that hold in any trial's directory."""
+
+import os
+import re
+import shutil
+import sys
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+
+from mao._model import checks
+from mao._model.errors import InvalidArgumentError, unknown_name
+
+TRIAL_ID = "trial_id"
+_SCRIPTS = {".awk", ".bash", ".jar", ".jl", ".js", ".lua", ".m", ".mjs", ".php", ".pl", ".py"}
+_SCRIPTS |= {".ps1", ".pyz", ".r", ".rb", ".sh", ".tcl", ".ts"}
+_TOKEN = re.compile(r"\{\{|\}\}|\{([^{}]+)\}")
+_OPTION = re.compile(r"(--?[\w-]+=)?(.*)", re.DOTALL)
+
+
+def find_program(name: str, base: Path) -> str:
+    """The absolute path of a program on PATH or in `base`.
+
+    Unless the user has activated an environment, "python" is this one: whoever runs
+    `.venv/bin/mao-cli` has installed the simulator's packages there.
+    """
+    if name in ("python", "python3") and not os.environ.keys() & {"VIRTUAL_ENV", "CONDA_PREFIX"}:
+        return sys.executable
+    local = base / name
+    found = None if os.sep in name else shutil.which(name)
+    found = found or shutil.which(local)
+    if found is None and local.is_file():
+        raise InvalidArgumentError(
+            f"the program {name!r} is not executable: `chmod +x` it, or put its interpreter first"
+        )
+    if found is None:
+        hint = "; no shell is used, so give each argument on its own" if " " in name else ""
+        raise InvalidArgumentError(f"no program {name!r} on PATH or in {base}{hint}")
+    return str(Path(found).absolute())
+
+
+def fill(argument: str, values: Mapping[str, object]) -> str:
+    """Replace each `{name}` or `{name:format}`.
+
+    Other braces stay as they are, as in JSON. Only in an argument with a `{{` do doubled braces
+    stand for single ones, since JSON may well hold a `}}`.
+    """
+
+    def replace(match: re.Match[str]) -> str:
+        if match[1] is None:
+            return match[0][0] if "{{" in argument else match[0]
+        name, _, style = (match[1], "", "") if match[1] in values else match[1].partition(":")
+        if name in values:
+            return _text(name, values[name], style)
+        if match[1].isidentifier() and not argument[: match.start()].endswith("$"):
+            error = unknown_name("placeholder", name, values)
+            raise InvalidArgumentError(f"{error}; write {{{match[0]}}} for literal braces")
+        return match[0]
+
+    return _TOKEN.sub(replace, argument)
+
+
+def anchor(argument: str, base: Path, directory: Path, outputs: Collection[Path]) -> str:
+    """Make an argument that names something in `base` work from a trial's `directory`.
+
+    A script, or a path with a slash, becomes absolute. A file given by its bare name could as well
+    be an output left by an earlier run, so the trial gets its own copy.
+    """
+    option, text = _OPTION.findall(argument)[0]
+    source = base / text
+    if Path(text).is_absolute() or Path(text) in outputs or not os.access(source, os.F_OK):
+        return argument
+    if os.sep in text or (source.is_file() and _is_script(source)):
+        return f"{option}{source}{os.sep if text.endswith(os.sep) else ''}"
+    if source.is_file():
+        shutil.copy(source, directory)
+    return argument
+
+
+def _is_script(path: Path) -> bool:
+    with path.open("rb") as file:
+        return path.suffix.lower() in _SCRIPTS or file.read(2) == b"#!"
+
+
+def _text(name: str, value: object, style: str) -> str:
+    if isinstance(value, bool) and not style:
+        return str(value).lower()
+    try:
+        return format(value, style)
+    except ValueError:
+        expected = f"a format that suits {value!r}, or doubled braces if they are literal"
+        raise checks.refuse(f"placeholder {name!r}", expected, style) from None
+
+
+def module_path(arguments: Sequence[str], base: Path) -> dict[str, str]:
+    """The environment with which `python -m simulator` still finds a module in `base`."""
+    if "-m" not in arguments:
+        return {}
+    paths = [str(base), os.environ.get("PYTHONPATH", "")]
+    return {"PYTHONPATH": os.pathsep.join(filter(None, paths))}

@@ -1,0 +1,33 @@
+"""What the loop needs of a study."""
+
+from typing import Any, Protocol
+
+from mao._model.definition import Definition
+from mao._model.inputs import Ids
+from mao._model.reports import Receipt, Status
+from mao._model.trials import Batch, Trials
+
+
+class Study(Protocol):
+    """`mao.Study` is the one implementation, and describes the methods."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def definition(self) -> Definition: ...
+
+    @property
+    def _worker(self) -> str: ...
+
+    def ask(self, n: int | None = None) -> Batch: ...
+
+    def tell(self, batch_or_ids: Ids, objectives: Any, constraints: Any = None) -> Receipt: ...
+
+    def fail(self, ids: Ids, reason: str, retry: int = 0) -> Receipt: ...
+
+    def release(self, ids: Ids) -> None: ...
+
+    def trials(self, state: str) -> Trials: ...
+
+    def status(self) -> Status: ...

@@ -1,0 +1,1 @@
+"""MOEA/PIE, and the normalization that it alone uses."""

@@ -1,0 +1,162 @@
+"""Spends a small budget well: any algorithm's offspring, screened and refined on a model."""
+
+import numpy as np
+
+from mao._model.arrays import Floats
+from mao_server.algorithms.base import Algorithm, Brood, Context, Population, State, nest, unnest
+from mao_server.algorithms.options import Options
+from mao_server.algorithms.surrogate.acquisition import Improvement
+from mao_server.algorithms.surrogate.outcomes import Forecast, Frame, forecast_parameters
+from mao_server.algorithms.surrogate.screening import Screening
+from mao_server.kernels.dominance import ranks
+from mao_server.kernels.sampling import space_filling
+from mao_server.models.gaussian_process import Features
+
+_MEMORY, _TRAINING, _FAILURES, _PENDING = 1_000, 300, 150, 500
+_FEWEST = 50
+_MEMORY_VALUES = 100_000
+_FULL_EFFORT = 10_000
+"""Features times outputs up to which the model gets all its training points and rounds."""
+_BROODS_PER_SELECTION = 25
+"""Past this many, a very large ask is filled with plain offspring."""
+
+_ERRORS = 30
+_GOOD_AND_POOR = 0.06, 0.12
+"""Median errors on the latest plain offspring, as a share of the front's extent."""
+_PLAIN_SHARES = 0.15, 1.0
+_LEAPS = 0.4
+_FEW_ELDERS = 10
+
+
+class Surrogate(Algorithm):
+    """Wraps an algorithm, which keeps the population and breeds from it.
+
+    Its offspring and the front seed a search on a model of the results, and the points expected
+    to add most hypervolume are handed out. The rest of a batch are plain offspring, the more the
+    worse the model has predicted. The notes of those are their predicted objectives.
+    """
+
+    def __init__(self, inner: Algorithm, options: Options) -> None:
+        setting, space = inner.setting, inner.setting.space
+        super().__init__(setting, options)
+        self.initial_size = min(setting.population, 2 * space.dimension + 10)
+        self.generation_size = min(max(setting.population // 3, 2), 20)
+        self.note_width = setting.objectives
+
+        self._inner = inner
+        self._memory = Population.empty(setting)
+        self._failures = self._memory.x
+        self._parameters = forecast_parameters(setting)
+        self._errors: Floats = np.empty(0)
+        self._broods = 0
+
+        self._features = Features(space)
+        effort = min(1.0, _FULL_EFFORT / (len(self._features.axes) * len(self._parameters)))
+        self._screening = Screening(space, options, effort)
+        self._training = max(int(_TRAINING * effort**0.5), _FEWEST)
+        width = space.dimension + setting.objectives + setting.constraints
+        self._capacity = min(_MEMORY, max(_MEMORY_VALUES // width, _FEWEST))
+        self._trade_off = 0.02 * min(max(setting.objectives - 2, 0.5), 10)
+        """More objectives leave more points undominated that are far from the front."""
+
+    @property
+    def plain_share(self) -> float:
+        """The share of a batch that is bred without the model."""
+        error = np.median(self._errors) if len(self._errors) else 0.0
+        return float(np.interp(error, _GOOD_AND_POOR, _PLAIN_SHARES))
+
+    def initial(self, n: int, context: Context) -> Floats:
+        taken = np.concatenate((self._memory.x, self._failures, context.pending))
+        return space_filling(n, taken, context.rng)
+
+    def breed(self, population: Population, context: Context) -> Brood:
+        offspring = self._inner.breed(population, context).x
+        self._broods += 1
+        if self._broods > _BROODS_PER_SELECTION:
+            return Brood(offspring, np.full((len(offspring), self.note_width), np.nan))
+
+        rng, memory, size = context.rng, self._memory, self.generation_size
+        # Drawn afresh, the trade-off and the margin turn some batches to the front's middle and
+        # others to its ends and beyond.
+        trade_off = self._trade_off * rng.lognormal(0, 0.7)
+        margin = 0.25 * rng.lognormal(0, 1.2)
+        frame = Frame(memory, trade_off)
+        training = _most_useful(memory, self._training)
+        forecast = Forecast(self._features, training, frame, self._failures, self._parameters)
+
+        front = memory.take((ranks(memory.f, memory.violation) == 0) & (memory.violation == 0))
+        pending = context.pending[-min(_PENDING, self._capacity) :]
+        expected, violation = forecast(pending)
+        covered = np.concatenate((frame(front.f), expected[violation == 0]))
+        improvement = Improvement(covered, margin, trade_off, rng)
+
+        # Leaps show the model new places. Once it is no longer trusted, they only cost.
+        x = _leap(offspring[:size], _LEAPS * (self.plain_share < 1), rng)
+        found = x[:0]
+        if wanted := int(size * (1 - self.plain_share) + rng.random()):
+            elders = front.x if len(front) >= _FEW_ELDERS else front.join(population).x
+            tried = np.concatenate((memory.x, self._failures, pending))
+            found = self._screening.search(
+                forecast, improvement, offspring, elders, tried, wanted, rng
+            )
+            x = np.concatenate((found, x))[:size]
+        x = self.setting.space.snap(x)
+        # The model's own picks would flatter it, as it goes where it happens to be right.
+        predictions = frame.restore(forecast(x)[0])
+        predictions[: len(found)] = np.nan
+        return Brood(x, predictions)
+
+    def select(
+        self, population: Population, offspring: Population, notes: Floats, context: Context
+    ) -> Population:
+        self._broods = 0
+        self._memory = _most_useful(self._memory.join(offspring), self._capacity)
+        predicted = ~np.isnan(notes[:, 0])
+        if predicted.any():
+            frame = Frame(self._memory, self._trade_off)
+            # Far from the front, only the relative error counts.
+            misses = np.arcsinh(frame(notes[predicted])) - np.arcsinh(frame(offspring.f[predicted]))
+            errors = np.sqrt((misses**2).mean(axis=1))
+            self._errors = np.concatenate((self._errors, errors))[-_ERRORS:]
+        unbred = np.full((len(offspring), self._inner.note_width), np.nan)
+        return self._inner.select(population, offspring, unbred, context)
+
+    def observe_failures(self, x: Floats) -> None:
+        self._failures = np.concatenate((self._failures, x))[-min(_FAILURES, self._training) :]
+        self._inner.observe_failures(x)
+
+    def report(self, population: Population) -> Population:
+        return self._inner.report(population)
+
+    def save(self) -> State:
+        return {
+            "failures": self._failures,
+            "parameters": self._parameters,
+            "errors": self._errors,
+            "broods": np.array([self._broods]),
+            **nest("memory", self._memory.save()),
+            **nest("inner", self._inner.save()),
+        }
+
+    def load(self, state: State) -> None:
+        self._failures, self._parameters = state["failures"], state["parameters"]
+        self._errors, self._broods = state["errors"], int(state["broods"][0])
+        self._memory = Population(**unnest("memory", state))
+        self._inner.load(unnest("inner", state))
+
+
+def _leap(x: Floats, share: float, rng: np.random.Generator) -> Floats:
+    """The points, a share with one axis drawn afresh: a third of the time, at a bound."""
+    rows = np.flatnonzero(rng.random(len(x)) < share)
+    x = x.copy()
+    x[rows, rng.integers(x.shape[1], size=len(rows))] = rng.uniform(-0.25, 1.25, len(rows))
+    return np.clip(x, 0, 1)
+
+
+def _most_useful(results: Population, n: int) -> Population:
+    """At most n results, in their order: the newest, and those on the front for longer."""
+    if len(results) <= n:
+        return results
+    on_front = ranks(results.f, results.violation) == 0
+    worth = np.arange(len(results)) + on_front * (len(results) // 2)
+    return results.take(np.sort(np.argsort(-worth, kind="stable")[:n]))

@@ -1,0 +1,116 @@
+"""Predicts a study's objectives and feasibility from its results, free of their units."""
+
+import numpy as np
+
+from mao._model.arrays import Floats, Ints
+from mao_server.algorithms.base import Population, Setting
+from mao_server.kernels.dominance import ranks
+from mao_server.kernels.normalization import extent, rescale
+from mao_server.models.gaussian_process import Features, GaussianProcess, initial_parameters
+
+_CONSTRAINT_MODELS = 16
+_FAR = 1e3
+"""Values further off than this many units, such as a simulator's penalties, are cut short."""
+_RISK = 0.2
+"""The chance of failure accepted, beyond that of a typical success: runs may fail anywhere."""
+_FIRST_STEPS, _EARLY_STEPS, _EARLY = 8, 3, 80
+
+
+class Frame:
+    """Scales objectives so that the best results span 0 to 1, whatever the others do."""
+
+    def __init__(self, results: Population, trade_off: float) -> None:
+        rank = ranks(results.f, results.violation, trade_off)
+        enough = min(len(rank) - 1, results.f.shape[1] + 2)
+        self._low, self._high = extent(results.f[rank <= np.sort(rank)[enough]])
+        for k in np.flatnonzero(self._low == self._high):
+            worse = np.sort(results.f[results.f[:, k] > self._low[k], k])
+            if len(worse):
+                self._high[k] = worse[len(worse) // 3]
+            else:
+                self._low[k] = results.f[:, k].min()
+
+    def __call__(self, f: Floats) -> Floats:
+        scaled: Floats = np.clip(rescale(f, self._low, self._high), -_FAR, _FAR)
+        return scaled
+
+    def restore(self, scaled: Floats) -> Floats:
+        """Back in the objectives' own units."""
+        with np.errstate(over="ignore"):
+            f: Floats = 2 * (self._low / 2 + scaled * (self._high / 2 - self._low / 2))
+        return f
+
+
+def forecast_parameters(setting: Setting) -> Floats:
+    """What a `Forecast` starts from: for each objective, group of constraints, and failure."""
+    outputs = setting.objectives + min(setting.constraints, _CONSTRAINT_MODELS) + 1
+    return np.tile(initial_parameters(setting.space.dimension), (outputs, 1, 1))
+
+
+class Forecast:
+    """One model for each objective that varies, each constraint seen broken, and failure.
+
+    Making it improves `parameters` in place, for the next one.
+    """
+
+    def __init__(
+        self,
+        features: Features,
+        results: Population,
+        frame: Frame,
+        failures: Floats,
+        parameters: Floats,
+    ) -> None:
+        self._features, self._parameters = features, parameters
+        f, z = frame(results.f), features(results.x)
+        self._level = f[0]
+        self._objectives = {k: self._fit(k, z, f[:, k]) for k in _varying(f)}
+        low = f.min(axis=0)
+        self._floor = np.where((f < low + 1e-9).sum(axis=0) > 2, low, -np.inf)
+        """A best value that several results share, such as no violation, is taken for a limit."""
+        g = _limits(results.g)
+        broken = [k for k in _varying(g) if g[:, k].max() > 0]
+        self._constraints = [(self._fit(f.shape[1] + k, z, g[:, k]), 0.0) for k in broken]
+        """Models, and the most that each may predict."""
+        if len(failures):
+            failed = np.repeat([0.0, 1.0], [len(z), len(failures)])
+            risk = self._fit(-1, np.vstack((z, features(failures))), failed)
+            self._constraints.append((risk, float(np.median(risk.predict(z))) + _RISK))
+
+    def __call__(self, x: Floats) -> tuple[Floats, Floats]:
+        """Objectives in the frame, and violation: positive if infeasible or likely to fail."""
+        z = self._features(x)
+        f, violation = np.tile(self._level, (len(x), 1)), np.zeros(len(x))
+        for k, model in self._objectives.items():
+            f[:, k] = model.predict(z)
+        for model, limit in self._constraints:
+            violation += np.maximum(model.predict(z) - limit, 0)
+        return np.maximum(f, self._floor), violation
+
+    def _fit(self, output: int, z: Floats, y: Floats) -> GaussianProcess:
+        new = not self._parameters[output, -1].any()
+        for _ in range(_FIRST_STEPS if new else _EARLY_STEPS if len(y) < _EARLY else 1):
+            model = GaussianProcess(self._features, z, y, self._parameters[output].copy())
+            self._parameters[output] = model.improved_parameters()
+        return model
+
+
+def _varying(columns: Floats) -> Ints:
+    return np.flatnonzero(np.ptp(columns, axis=0) > 1e-9)
+
+
+def _limits(g: Floats) -> Floats:
+    """Constraints in units of their typical size; where there are many, the worst of each group."""
+    scaled = np.zeros_like(g)
+    for k in np.flatnonzero(g.any(axis=0)):
+        column = g[:, k]
+        sizes = np.sort(np.abs(column[column != 0]))
+        with np.errstate(over="ignore"):
+            scaled[:, k] = np.clip(column / sizes[len(sizes) // 2], -_FAR, _FAR)
+        if column.min() == 0:
+            # A flag, or an excess cut off at 0: errors must not make all that is feasible violate.
+            scaled[column == 0, k] = -0.5
+    if g.shape[1] <= _CONSTRAINT_MODELS:
+        return scaled
+    groups = np.array_split(scaled, _CONSTRAINT_MODELS, axis=1)
+    return np.column_stack([group.max(axis=1) for group in groups])

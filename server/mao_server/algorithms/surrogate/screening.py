@@ -1,0 +1,71 @@
+"""A short evolutionary search on a forecast, for the points that would add most to the front."""
+
+import numpy as np
+
+from mao._model.arrays import Floats
+from mao_server.algorithms.options import Options
+from mao_server.algorithms.surrogate.acquisition import Improvement
+from mao_server.algorithms.surrogate.outcomes import Forecast
+from mao_server.kernels.hashing import hash_points
+from mao_server.kernels.space import Space
+from mao_server.kernels.variation import mutate, vary
+
+_SURVIVORS, _CHILDREN = 20, 80
+
+
+class Screening:
+    """Each round keeps the points that together add most hypervolume, and breeds from them."""
+
+    def __init__(self, space: Space, options: Options, effort: float) -> None:
+        self._space, self._options = space, options
+        self._rounds = int(effort * min(6 + space.dimension / 2, 24))
+
+    def search(
+        self,
+        forecast: Forecast,
+        improvement: Improvement,
+        offspring: Floats,
+        elders: Floats,
+        tried: Floats,
+        n: int,
+        rng: np.random.Generator,
+    ) -> Floats:
+        """Up to n points that are not among `tried`, best first.
+
+        The search starts from the offspring, and from children of the elders, which are evaluated
+        points. Points expected to add nothing make up half of n at most.
+        """
+        known = hash_points(tried)
+
+        def best(x: Floats, count: int) -> tuple[Floats, int]:
+            x = self._space.snap(x)
+            hashes, first = np.unique(hash_points(x), return_index=True)
+            x = x[np.sort(first[~np.isin(hashes, known)])]
+            rows, adding = improvement.choose(*forecast(x), count)
+            return x[rows], adding
+
+        x = np.concatenate((offspring[:_CHILDREN], self._children(elders, elders, rng)))
+        for _ in range(self._rounds):
+            x = best(x, _SURVIVORS)[0]
+            x = np.concatenate((x, self._children(x if len(x) else elders, elders, rng)))
+        x, adding = best(x, n)
+        return x[: max(adding, n // 2)]
+
+    def _children(self, parents: Floats, elders: Floats, rng: np.random.Generator) -> Floats:
+        """Half by the usual operators, the others by steps of all sizes that can reach a bound.
+
+        A step is either normal, on some of the axes, or along the difference of two mates.
+        """
+        space, n = self._space, _CHILDREN
+        mates = np.concatenate((parents, rng.choice(elders, len(parents))))
+        trios = rng.integers((len(parents), len(mates), len(mates)), size=(n, 3))
+        own, mate, third = mates[trios.T]
+        crossed = vary(mates, trios[:, :2].ravel(), space, self._options, rng)[::2]
+
+        size = 10 ** rng.uniform(-2, 0, (n, 1))
+        share = np.maximum(rng.random((n, 1)) ** 2, 1.5 / space.dimension)
+        normal = size / 2 * rng.normal(size=own.shape) * (rng.random(own.shape) < share)
+        kind = rng.random((n, 1))
+        moved = np.clip(own + np.where(kind < 0.25, normal, size**0.5 * (mate - third)), 0, 1)
+        moved = np.where(space.categorical, mutate(own, space, self._options, rng), moved)
+        return np.where(kind < 0.5, moved, crossed)

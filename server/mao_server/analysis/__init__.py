@@ -1,0 +1,1 @@
+"""What is read from results: the front, its representatives, and picks."""

@@ -1,0 +1,1 @@
+"""Pure array functions. They know nothing of studies or of any one algorithm."""

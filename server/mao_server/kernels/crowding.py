@@ -1,0 +1,73 @@
+"""How points compare with all the others, in quadratic time and linear memory."""
+
+import numpy as np
+
+from mao._model.arrays import Bools, Floats, Ints
+from mao_server.kernels.float32 import ROW, Singles, single_columns
+from mao_server.kernels.jit import kernel
+
+
+def truncate(f: Floats, n: int) -> Bools:
+    """Which n >= 1 rows remain when the most crowded is removed, again and again.
+
+    A row's distance to another counts only the objectives in which it is the better one, so of
+    two neighbours the one that offers less goes first (shift-based density: Li, Yang and Liu,
+    IEEE Trans. Evol. Comput. 18(3), 2014). Values must lie within 1e15 of zero.
+    """
+    return _truncate(single_columns(f), n)
+
+
+def strengths(f: Floats, rows: Ints) -> Ints:
+    """For each of the given rows, how many rows are nowhere better than it, itself included."""
+    return _strengths(single_columns(f), rows)
+
+
+@kernel
+def _truncate(columns: Singles, n: int) -> Bools:
+    count = columns.shape[1]
+    alive = np.ones(count, np.bool_)
+    squares = np.empty(count, np.float32)
+    bits = squares.view(np.int32)
+    barred = np.zeros(count, np.float32)
+    room = np.arange(count)
+    neighbour = np.arange(count)
+    left = count
+    while left > n:
+        least = room[0]
+        for row in range(count):
+            least = min(least, room[row])
+        row = least & ROW
+        if neighbour[row] != row and alive[neighbour[row]]:
+            alive[row], barred[row], room[row] = False, np.inf, 2**63 - 1
+            left -= 1
+            continue
+        # Its room was only a lower bound: never measured, or to a neighbour since removed.
+        for other in range(count):
+            squares[other] = barred[other]
+        squares[row] = np.inf
+        for k in range(len(columns)):
+            own = columns[k, row]
+            for other in range(count):
+                lead = max(columns[k, other] - own, np.float32(0))
+                squares[other] += lead * lead
+        nearest = 2**63 - 1
+        for other in range(count):
+            nearest = min(nearest, int(np.int64(bits[other])) << 32 | other)
+        neighbour[row] = nearest & ROW
+        room[row] = nearest - neighbour[row] + row
+    return alive
+
+
+@kernel
+def _strengths(columns: Singles, rows: Ints) -> Ints:
+    counts = np.zeros(len(rows), np.int64)
+    beaten = np.ones(columns.shape[1], np.int32)
+    for i in range(len(rows)):
+        for k in range(len(columns)):
+            own = columns[k, rows[i]]
+            for other in range(len(beaten)):
+                beaten[other] &= columns[k, other] >= own
+        for other in range(len(beaten)):
+            counts[i] += beaten[other]
+            beaten[other] = 1
+    return counts

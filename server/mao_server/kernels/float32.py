@@ -1,0 +1,19 @@
+"""The layout on which the pairwise kernels vectorise: single precision, one point a column."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mao._model.arrays import Floats
+
+Singles = NDArray[np.float32]
+
+ROW = 2**32 - 1
+"""The mask for the row in a key `bits << 32 | row`.
+
+Non-negative floats sort like their bits, so the least or greatest key gives both a value and its
+place. Unlike `argmin`, that vectorises.
+"""
+
+
+def single_columns(points: Floats) -> Singles:
+    return np.array(points.T, np.float32, order="C")

@@ -1,0 +1,56 @@
+"""The search space as the algorithms see it: the unit cube, some of its axes discrete."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from mao._model.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """An axis with k levels is cut into k equal cells, and a point sits at a cell's centre."""
+
+    levels: Ints
+    """Per axis, the number of values it takes; 0 for a continuous one."""
+    categorical: Bools
+    """Per axis, whether its values have no order."""
+    canonical: Callable[[Floats], Floats] = field(default=np.asarray, repr=False)
+    """Makes points equal that are one point to the user, whose floats may be coarser than ours."""
+
+    @classmethod
+    def continuous(cls, dimension: int) -> "Space":
+        return cls(np.zeros(dimension, np.int64), np.zeros(dimension, np.bool_))
+
+    @property
+    def dimension(self) -> int:
+        return len(self.levels)
+
+    @cached_property
+    def discrete(self) -> Ints:
+        """Indices of the axes that have levels."""
+        return np.flatnonzero(self.levels)
+
+    @cached_property
+    def size(self) -> float:
+        """The number of distinct points; infinite with a continuous axis."""
+        if len(self.discrete) < self.dimension:
+            return math.inf
+        return math.prod(float(count) for count in self.levels)
+
+    def snap(self, x: Floats) -> Floats:
+        """Points of the cube, moved to their cells' centres on the discrete axes."""
+        if not len(self.discrete):
+            return x
+        levels = self.levels[self.discrete]
+        cells = np.minimum(np.floor(x[:, self.discrete] * levels), levels - 1)
+        snapped = x.copy()
+        snapped[:, self.discrete] = (cells + 0.5) / levels
+        return snapped
+
+    def sample(self, n: int, rng: np.random.Generator) -> Floats:
+        """n independent uniform points."""
+        return self.snap(rng.random((n, self.dimension)))

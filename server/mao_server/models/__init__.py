@@ -1,0 +1,1 @@
+"""Regression models, for the surrogate and for analysis."""

@@ -1,0 +1,148 @@
+"""A Gaussian-process model of one output, whose parameters are learnt a step at a time.
+
+Fitting n points costs about n^3 operations, nearly all in matrix products, which release the GIL.
+"""
+
+import numpy as np
+
+from mao._model.arrays import Floats
+from mao_server.kernels.space import Space
+
+_CATEGORIES = 16
+_CATEGORY_COLUMNS = 4_000
+_SHIFTS = np.array([1e6, 5.0, 1.0, 0.2, 0.04, 0.01])[:, None]
+"""The warps tried, `log(1 + gap / shift)`: from straight to fully logarithmic."""
+_SMALLEST_STEP, _LARGEST_STEP = 0.05, 0.7
+_PRIOR = 0.3
+"""Pulls the axes' log weights towards their mean, and the squares' towards 0."""
+_BLOCK = 40
+
+
+class Features:
+    """Points as the model sees them: a choice one-hot, any other axis as its value and its square.
+
+    With the squares, an axis of little weight can still have a bowl, where it would otherwise be
+    taken for a slope and pushed to a bound. The values of a very wide choice share columns.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self._categories = int(np.clip(_CATEGORY_COLUMNS // space.dimension, 2, _CATEGORIES))
+        self._ordered = np.flatnonzero(~space.categorical)
+        widths = np.minimum(space.levels, self._categories) * space.categorical
+        self._choice = np.repeat(np.arange(space.dimension), widths)
+        self._levels = space.levels[self._choice]
+        self._category = np.arange(len(self._choice)) - (widths.cumsum() - widths)[self._choice]
+        self.axes = np.concatenate((self._ordered, self._ordered, self._choice))
+        """The axis behind each column."""
+        self.squares = np.arange(len(self.axes)) < len(self._ordered)
+        """Which columns are squares."""
+
+    def __call__(self, x: Floats) -> Floats:
+        centred = x[:, self._ordered] - 0.5
+        categories = (x[:, self._choice] * self._levels).astype(np.int64) % self._categories
+        return np.hstack((1.5 * centred**2, centred, 0.5 * (categories == self._category)))
+
+
+def initial_parameters(dimension: int) -> Floats:
+    """Three rows: the parameters, their step sizes, and the signs of their last steps.
+
+    The parameters are the logarithms of each axis's weight, of the squares' and of the noise.
+    """
+    values = np.append(np.full(dimension, -np.log(dimension)), (0.0, -6.0))
+    return np.stack((values, np.full_like(values, _LARGEST_STEP), np.zeros_like(values)))
+
+
+class GaussianProcess:
+    """The kernel `1 / (1 + weighted squared distance)`, noise and a constant mean.
+
+    `z` holds the features of the points. `y` must vary, and be scaled so that differences of about
+    1 matter. It is modelled under the warp that best predicts each point from the others.
+    """
+
+    def __init__(self, features: Features, z: Floats, y: Floats, parameters: Floats) -> None:
+        self._features, self._parameters = features, parameters
+        values = parameters[0]
+        self._scale = np.exp((values[features.axes] + values[-2] * features.squares) / 2)
+        self._noise = np.exp(values[-1])
+        self._z = z * self._scale
+        # With these columns, one matrix product gives 1 + squared distance.
+        self._partner = np.column_stack(
+            (-2 * self._z, np.ones(len(z)), 1 + (self._z**2).sum(axis=1))
+        )
+        self._kernel = self._similarity(self._z)
+        self._root = root = self._factorise()
+
+        self._low = y.min()
+        gaps = y - self._low
+        # Of two values, a warp would only favour the lower.
+        shifts = _SHIFTS if len(np.unique(y)) > 2 else _SHIFTS[:1]
+        warped = np.log1p(gaps / shifts)
+        white, ones = warped @ root.T, root.sum(axis=1)
+        means = white @ ones / (ones @ ones)
+        white -= means[:, None] * ones
+        weights = white @ root
+        tops = warped.max(axis=1, keepdims=True)
+        left_out = warped - weights / np.einsum("ij,ij->j", root, root)
+        guesses = shifts * np.expm1(np.minimum(left_out, tops))
+        best = np.abs(np.arcsinh(guesses) - np.arcsinh(gaps)).sum(axis=1).argmin()
+        self._shift, self._top, self._mean = shifts[best, 0], tops[best, 0], means[best]
+        self._weights, self._variance = weights[best], (white[best] ** 2).mean()
+
+    def predict(self, z: Floats) -> Floats:
+        """The posterior median at points with these features; at most the largest value seen."""
+        warped = self._similarity(z * self._scale) @ self._weights + self._mean
+        y: Floats = self._low + self._shift * np.expm1(np.minimum(warped, self._top))
+        return y
+
+    def improved_parameters(self) -> Floats:
+        """The parameters after one step of resilient propagation up the marginal likelihood."""
+        values, steps, signs = self._parameters
+        pull = np.outer(self._weights, self._weights / self._variance)
+        pull -= self._root.T @ self._root
+        noise = self._noise * pull.trace() / 2
+        pull *= self._kernel
+        pull *= self._kernel
+        columns = (self._z * (pull @ self._z)).sum(axis=0) - pull.sum(axis=0) @ self._z**2
+        axes = np.bincount(self._features.axes, columns)
+        axes -= _PRIOR * (values[:-2] - values[:-2].mean())
+        squares = columns @ self._features.squares - _PRIOR * values[-2]
+
+        direction = np.sign(np.append(axes, (squares, noise)))
+        steps = steps * np.where(direction * signs < 0, 0.5, 1.2)
+        steps = np.clip(steps, _SMALLEST_STEP, _LARGEST_STEP)
+        values = values + steps * direction
+        values[:-2] = np.clip(values[:-2], -12.0, 10.0)
+        values[-2:] = np.clip(values[-2:], (-8.0, -16.0), (1.5, 1.0))
+        return np.stack((values, steps, direction))
+
+    def _factorise(self) -> Floats:
+        """The inverse Cholesky factor of the covariance, with more noise if rounding needs it."""
+        while True:
+            root = self._kernel.copy()
+            root.flat[:: len(root) + 1] += self._noise
+            try:
+                _invert_root(root)
+            except np.linalg.LinAlgError:
+                self._noise *= 100
+            else:
+                return root
+
+    def _similarity(self, z: Floats) -> Floats:
+        padded = np.column_stack((z, (z**2).sum(axis=1), np.ones(len(z))))
+        similarity: Floats = padded @ self._partner.T
+        return np.reciprocal(similarity, out=similarity)
+
+
+def _invert_root(k: Floats) -> None:
+    """Overwrite a positive definite matrix with the inverse of its Cholesky factor, by halves."""
+    if len(k) <= _BLOCK:
+        k[:] = np.linalg.inv(np.linalg.cholesky(k))
+        return
+    half = len(k) // 2
+    upper, lower = k[:half, :half], k[half:, half:]
+    _invert_root(upper)
+    corner = k[half:, :half] @ upper.T
+    lower -= corner @ corner.T
+    _invert_root(lower)
+    k[half:, :half] = lower @ (corner @ -upper)
+    k[:half, half:] = 0.0

@@ -1,0 +1,28 @@
+"""Compiling the kernels before the first call."""
+
+import numpy as np
+
+from mao_server.algorithms.options import OptionValue
+from mao_server.algorithms.registry import NAMES, create, plan
+from mao_server.analysis.front import merge_front
+from mao_server.analysis.representatives import representatives
+from mao_server.kernels.space import Space
+
+_WARM_UPS: list[tuple[str, dict[str, OptionValue], int]] = [
+    *((name, {}, 48) for name in NAMES),
+    ("hpaea", {"variant": "authors"}, 48),
+    ("auto", {"surrogate": True}, 8),
+]
+
+
+def warm_up() -> None:
+    """Run every kernel once on a tiny study, so that no user's call waits for the compiler."""
+    space = Space(np.array([0, 0, 5, 3]), np.array([False, False, False, True]))
+    for name, options, budget in _WARM_UPS:
+        optimizer = create(plan(name, options, space, 3, 6, None), space, 3, 1, 0, budget)
+        while optimizer.available:
+            ids, x = optimizer.ask()
+            optimizer.tell(ids, np.column_stack((x[:, :2], -x[:, :2].sum(axis=1))), x[:, 2:3] - 0.8)
+    front = np.eye(8)
+    merge_front(front[:4], front[4:])
+    representatives(front, 3)
