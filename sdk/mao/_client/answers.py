@@ -21,11 +21,14 @@ _STATE_NAMES = np.array(sorted(STATES, key=STATES.__getitem__), object)
 
 
 def trials(
-    parts: Sequence[study_pb2.ReadTrialsResponse], definition: Definition, uid: str
+    parts: Sequence[study_pb2.ReadTrialsResponse],
+    definition: Definition,
+    uid: str,
+    by_id: bool = True,
 ) -> Trials:
-    """The pieces of one read, joined and put in id order."""
+    """The pieces of one read, joined: in id order, or else as they came."""
     ids = np.concatenate([integers(part.ids) for part in parts])
-    order = np.argsort(ids, kind="stable")
+    order = np.argsort(ids, kind="stable") if by_id else np.arange(len(ids))
     ids = ids[order]
     x, f, g, times = (
         np.concatenate([unpack(getattr(part, name)) for part in parts])[order]

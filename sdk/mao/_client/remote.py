@@ -23,7 +23,13 @@ T = TypeVar("T")
 DEFAULT_PORT = 50051
 _RETRIED = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED)
 _SLOW_FACTOR = 10
-_SLOW = ("ReadTrialsRequest", "GetMetricsRequest", "ScoreRequest", "AddRequest")
+_SLOW = (
+    "ReadTrialsRequest",
+    "PickTrialsRequest",
+    "GetMetricsRequest",
+    "ScoreRequest",
+    "AddRequest",
+)
 
 _log = logging.getLogger("mao")
 _grpc_process: int | None = None
@@ -89,6 +95,10 @@ class RemoteTransport:
                 return read(rpc(payload, timeout=timeout, metadata=self._metadata))
             except grpc.RpcError as error:
                 code, details = error.code(), error.details() or ""
+            if code == grpc.StatusCode.UNIMPLEMENTED:
+                raise MaoError(
+                    f"the server has no {METHODS[name].name}: it is not mao, or needs an upgrade"
+                )
             if code not in _RETRIED and code != grpc.StatusCode.DEADLINE_EXCEEDED:
                 failure = ERRORS.get(code.name, MaoError)(details or code.name)
                 if failures and name == "DeleteStudyRequest" and isinstance(failure, NotFoundError):

@@ -220,9 +220,19 @@ class Study:
 
         `where` bounds objectives, constraints or variables, as in "cost < 100".
         """
-        from mao._client.pick import pick
-
-        return pick(self, n, weights, aspiration, where)
+        names = self._definition.objectives
+        request = pb.PickTrialsRequest(
+            study=self._key,
+            count=checks.whole("n", n, 1, limits.FRONT_SIZE),
+            weights=inputs.as_named_numbers("weights", weights, names),
+            aspiration=inputs.as_named_numbers("aspiration", aspiration, names),
+            where=inputs.as_conditions("where", where),
+        )
+        parts = [part.trials for part in self._transport.stream(request, pb.PickTrialsResponse)]
+        picked = answers.trials(parts, self._definition, self._key.uid, by_id=False)
+        if not picked:
+            warnings.warn(picked.note, MaoWarning, stacklevel=2)
+        return picked
 
     def status(self) -> Status:
         answer = self._transport.call(pb.GetStatusRequest(study=self._key), pb.GetStatusResponse)

@@ -85,6 +85,31 @@ def as_vector(what: str, given: object, names: Collection[str]) -> list[float]:
     return vector
 
 
+def as_named_numbers(what: str, given: object, names: Collection[str]) -> dict[str, float]:
+    """A finite number for each objective in order, or for any of them by name."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        given = dict(zip(names, as_vector(what, given, names), strict=True))
+    for name in given:
+        if name not in names:
+            raise unknown_name(f"objective in {what}", name, names)
+    return {name: checks.finite(f"{what}[{name!r}]", value) for name, value in given.items()}
+
+
+def as_conditions(what: str, given: object) -> list[str]:
+    """One condition, several or none, as texts that a message can hold."""
+    texts = [given] if isinstance(given, str) else () if given is None else given
+    expected = "a bound such as 'cost < 100', '1 <= gears <= 6' or 'fuel == e85'"
+    if not isinstance(texts, Iterable) or isinstance(texts, dict | bytes):
+        raise checks.refuse(what, f"{expected}, or a list of them", given)
+    listed = list(texts)
+    for text in listed:
+        if not isinstance(text, str) or text.encode(errors="replace").decode() != text:
+            raise checks.refuse(what, expected, text)
+    return listed
+
+
 def as_results(
     definition: Definition, n: int, objectives: object, constraints: object
 ) -> tuple[Floats, Floats]:

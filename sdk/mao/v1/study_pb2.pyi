@@ -336,6 +336,40 @@ class ReadTrialsResponse(_message.Message):
     nothing_feasible: bool
     def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., times: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., workers: _Optional[_Iterable[str]] = ..., worker_indices: _Optional[_Iterable[int]] = ..., reasons: _Optional[_Mapping[int, str]] = ..., note: _Optional[str] = ..., cursor: _Optional[int] = ..., nothing_feasible: bool = ...) -> None: ...
 
+class PickTrialsRequest(_message.Message):
+    __slots__ = ("study", "count", "weights", "aspiration", "where")
+    class WeightsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    class AspirationEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    ASPIRATION_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    study: StudyKey
+    count: int
+    weights: _containers.ScalarMap[str, float]
+    aspiration: _containers.ScalarMap[str, float]
+    where: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., count: _Optional[int] = ..., weights: _Optional[_Mapping[str, float]] = ..., aspiration: _Optional[_Mapping[str, float]] = ..., where: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class PickTrialsResponse(_message.Message):
+    __slots__ = ("trials",)
+    TRIALS_FIELD_NUMBER: _ClassVar[int]
+    trials: ReadTrialsResponse
+    def __init__(self, trials: _Optional[_Union[ReadTrialsResponse, _Mapping]] = ...) -> None: ...
+
 class GetMetricsRequest(_message.Message):
     __slots__ = ("study", "population", "yardstick", "history")
     STUDY_FIELD_NUMBER: _ClassVar[int]

@@ -11,7 +11,7 @@ from mao._model.wire import integers, pack, unpack, unpack_definition
 from mao.v1 import study_pb2 as pb
 from mao_server.rpc import messages
 from mao_server.rpc.throttle import Throttle
-from mao_server.studies import asking, front, scoring, telling
+from mao_server.studies import asking, front, picking, scoring, telling
 from mao_server.studies.catalog import Catalog
 from mao_server.studies.history import History
 from mao_server.studies.leases import Claim
@@ -114,6 +114,16 @@ class StudyService:
             message.note, message.nothing_feasible = head.note, head.nothing_feasible
             message.cursor = history.length
             yield message
+
+    def pick_trials(self, request: pb.PickTrialsRequest) -> Iterator[pb.PickTrialsResponse]:
+        study = self._study(request.study)
+        count = request.count if request.HasField("count") else 1
+        query = picking.PickQuery(count, request.weights, request.aspiration, request.where)
+        with self._throttle.turn():
+            picked = picking.pick(study.archive, study.history(), query)
+        for message in messages.trials([picked.records]):
+            message.note = picked.note
+            yield pb.PickTrialsResponse(trials=message)
 
     def get_metrics(self, request: pb.GetMetricsRequest) -> pb.GetMetricsResponse:
         study, yardstick = self._study(request.study), messages.yardstick(request.yardstick)

@@ -18,7 +18,9 @@ class Throttle:
     @contextmanager
     def turn(self) -> Iterator[None]:
         if not self._admitted.acquire(blocking=False):
-            raise LimitError(f"front, metric and problem requests: at most {_ADMITTED} at once")
+            raise LimitError(
+                f"front, pick, metric and problem requests: at most {_ADMITTED} at once"
+            )
         try:
             with self._running:
                 yield

@@ -72,7 +72,7 @@ def select(archive: Archive, history: History, query: FrontQuery) -> Selection:
     if not history.status.completed and not front:
         return Selection(front, "no trial has been completed yet")
     if not front and query.least_violating:
-        misses = _least_violating(history, query.size or _NEAR_MISSES)
+        misses = least_violating(history, query.size or _NEAR_MISSES)
         return Selection(misses, "no trial is feasible: these violate the constraints least", True)
     if not front:
         note = "no trial is feasible, so the front is empty; ask for the least violating ones"
@@ -106,7 +106,7 @@ def _check(query: FrontQuery, objectives: int) -> None:
         raise InvalidArgumentError("a reference point applies only to a choice by 'hypervolume'")
 
 
-def _least_violating(history: History, count: int) -> Records:
+def least_violating(history: History, count: int) -> Records:
     best = Records.join([], history.layout)
     for chunk in history.ended():
         best = Records.join([best, chunk.take(chunk.rows["state"] == COMPLETED)], history.layout)

@@ -13,7 +13,6 @@ from mao._model import checks, limits
 from mao._model.arrays import Bools, Floats
 from mao._model.definition import Definition
 from mao._model.errors import InvalidArgumentError, unknown_name
-from mao._model.trials import Trials
 from mao._model.variables import Choice, Value
 
 _COMPARE: dict[str, Callable[[Any, Any], Any]] = {
@@ -44,28 +43,22 @@ class Bound:
         value = f"{self.value:.15g}" if isinstance(self.value, float) else repr(self.value)
         return f"{self.name} {self.sign} {value}"
 
-    def column(self, trials: Trials) -> Any:
-        """The bounded quantity of each trial; a choice is its value."""
-        numbers = _column(trials, self.name)
+    def values(self, numbers: Floats) -> Any:
+        """The bounded quantity, from its column of an array; a choice is its value."""
         return np.array(self.choices, object)[numbers.astype(int)] if self.choices else numbers
 
-    def holds(self, trials: Trials) -> Bools:
-        return np.asarray(_COMPARE[self.sign](self.column(trials), self.value), bool)
+    def holds(self, numbers: Floats) -> Bools:
+        return np.asarray(_COMPARE[self.sign](self.values(numbers), self.value), bool)
 
     def asks_for_better(self, definition: Definition) -> bool:
         """Whether a trial that dominates one within this bound is within it too."""
         return (definition.objectives.get(self.name), self.sign[0]) in (("min", "<"), ("max", ">"))
 
 
-def parse(where: object, definition: Definition) -> list[Bound]:
-    """The bounds in a text or in several. A text may join some with "and" or commas."""
-    texts = [where] if isinstance(where, str) else () if where is None else where
-    if not isinstance(texts, Iterable) or isinstance(texts, dict | bytes):
-        raise checks.refuse("where", f"{_EXPECTED}, or a list of them", where)
+def parse(texts: Iterable[str], definition: Definition) -> list[Bound]:
+    """The bounds in some texts. A text may join several with "and" or commas."""
     bounds = []
     for text in texts:
-        if not isinstance(text, str):
-            raise checks.refuse("where", _EXPECTED, text)
         limits.check("length of where", len(text), limits.REASON_LENGTH)
         try:
             bounds += _comparison(text, definition)
@@ -132,9 +125,3 @@ def _number(text: str) -> float | None:
 
 def _names(definition: Definition) -> list[str]:
     return [*definition.objectives, *definition.constraints, *definition.variables]
-
-
-def _column(trials: Trials, name: str) -> Floats:
-    columns = [*trials.f.T, *trials.g.T, *trials.x.T]
-    column: Floats = columns[_names(trials.definition).index(name)]
-    return column
