@@ -22,7 +22,7 @@ from mao_cli.bench.papers import PAPERS
 from mao_server.algorithms import auto, registry
 from mao_server.analysis import representatives
 from mao_server.analysis.front import merge_front
-from mao_server.kernels import yardstick
+from mao_server.kernels import normalization
 from mao_server.kernels.medoids import spread
 from mao_server.kernels.space import Space
 from mao_server.studies.warm_up import warm_up
@@ -70,13 +70,13 @@ def keep_all(f):
 VARIANTS = {
     "auto": None,
     "smoothed units": (auto, "_SCALE_RATE", 1.0),
-    "narrowed gap": (yardstick, "_WIDEST_GAP", math.inf),
+    "narrowed gap": (normalization, "_WIDEST_GAP", math.inf),
     "shifted density": (auto, "truncate", unshifted),
     "tournaments": (auto, "_TOURNAMENT", 1),
     "neighbour mating": (auto, "_NEIGHBOUR_SHARE", 0.0),
     "differential steps": (auto, "_DIFFERENTIAL_SHARE", 0.0),
     "redraws": (auto, "_REDRAW_SHARE", 0.0),
-    "outlier filter": (representatives, "well_traded", keep_all),
+    "outlier filter": (representatives, "not_dominance_resistant", keep_all),
 }
 
 

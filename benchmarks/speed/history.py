@@ -13,8 +13,10 @@ ROUNDS, ROUND_TRIALS = 5, 424
 
 
 def million():
-    singles, wholes, memory, reopening, disk = zip(*map(_million, ALGORITHMS), strict=True)
-    yield Row("ask and tell after 1,000,000 trials against 10,000: one trial", singles, at_most=1.3)
+    one_by_one, wholes, memory, reopening, disk = zip(*map(_million, ALGORITHMS), strict=True)
+    yield Row(
+        "ask and tell after 1,000,000 trials against 10,000: one trial", one_by_one, at_most=1.3
+    )
     yield Row("the same for whole generations", wholes, at_most=1.3)
     yield Row("the server's peak memory, MB", memory, at_most=500)
     yield Row("the store, MB", disk)

@@ -118,7 +118,7 @@ class Client(Connection):
         names = [f"f{i + 1}" for i in range(points.shape[1])]
         request = benchmark_pb2.ScoreRequest(
             points=wire.pack(points),
-            yardstick=inputs.as_yardstick(names, indicators, reference_point, reference_front),
+            yardstick=inputs.as_metrics_query(names, indicators, reference_point, reference_front),
             problem=None if problem is None else _spec(problem),
         )
         answer = self._transport.call(request, benchmark_pb2.ScoreResponse)

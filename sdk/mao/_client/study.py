@@ -259,7 +259,7 @@ class Study:
         request = pb.GetMetricsRequest(
             study=self._key,
             population=of == "population",
-            yardstick=inputs.as_yardstick(names, indicators, reference_point, reference_front),
+            yardstick=inputs.as_metrics_query(names, indicators, reference_point, reference_front),
             history=checks.whole("history", moments, 0, limits.HISTORY),
         )
         answer = self._transport.call(request, pb.GetMetricsResponse)

@@ -222,7 +222,7 @@ def _stack(what: str, columns: dict[str, Any], names: Collection[str], n: int) -
     return table
 
 
-def as_yardstick(
+def as_metrics_query(
     names: Collection[str],
     indicators: str | Iterable[str] | None,
     reference_point: object,

@@ -10,10 +10,10 @@ TRIALS = 20
 _FAILURES_PER_WORKER = 4
 
 
-class Probation:
+class FailFast:
     """Lasts until the first result.
 
-    The verdict rests on the trials that were started first, not on those that ended first:
+    The decision rests on the trials that were started first, not on those that ended first:
     crashes come quickly and results slowly, so many workers soon bring many failures.
     """
 
@@ -34,15 +34,15 @@ class Probation:
                 self._example = failure
 
     @property
-    def doubtful(self) -> bool:
+    def only_failures(self) -> bool:
         """There have been failures, and nothing else."""
         return not self.passed and self._example is not None
 
     def paused(self, workers: int) -> bool:
-        """So much has failed that the verdict should be awaited before more budget is used."""
-        return self.doubtful and len(self._failed) >= TRIALS + _FAILURES_PER_WORKER * workers
+        """So much has failed that the decision should be awaited before more budget is used."""
+        return self.only_failures and len(self._failed) >= TRIALS + _FAILURES_PER_WORKER * workers
 
-    def judge(self, *, final: bool = False) -> None:
+    def check(self, *, final: bool = False) -> None:
         """Raise if the simulator has failed enough; if `final`, no more evidence will come."""
         if self.passed or self._example is None:
             return

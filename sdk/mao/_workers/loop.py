@@ -10,12 +10,12 @@ from queue import Empty, SimpleQueue
 from mao._model.errors import EvaluationError, MaoWarning, UnavailableError
 from mao._model.reports import Status
 from mao._model.trials import Batch
-from mao._workers.fail_fast import Probation
+from mao._workers.fail_fast import FailFast
 from mao._workers.interrupts import Interrupts
 from mao._workers.jobs import Failure, Job
 from mao._workers.outbox import Outbox
 from mao._workers.pools import Pool
-from mao._workers.prefetch import Supply
+from mao._workers.prefetch import Prefetcher
 from mao._workers.progress import Progress
 from mao._workers.results import Recorder
 from mao._workers.stragglers import Stragglers
@@ -47,9 +47,9 @@ class Loop:
         self._interrupts = interrupts
         self._progress = progress
         self._outbox = Outbox(study)
-        self._probation = Probation()
-        self._supply = Supply(study, self._outbox, plan.vectorized)
-        self._recorder = Recorder(study, self._outbox, self._probation, progress, plan.retries)
+        self._fail_fast = FailFast()
+        self._prefetcher = Prefetcher(study, self._outbox, plan.vectorized)
+        self._recorder = Recorder(study, self._outbox, self._fail_fast, progress, plan.retries)
         self._stragglers = Stragglers(study, progress)
         self._running: dict[Future[object], tuple[Batch, float]] = {}
         self._ended: SimpleQueue[Future[object]] = SimpleQueue()
@@ -74,7 +74,7 @@ class Loop:
         if self._fatal:
             raise self._fatal
         if status.finished and status.completed <= status.added:
-            self._probation.judge(final=True)
+            self._fail_fast.check(final=True)
         if self._recorder.saw_not_finite:
             warnings.warn("trials failed: a value was NaN or infinite", MaoWarning, stacklevel=4)
         return status
@@ -93,11 +93,11 @@ class Loop:
         self._interrupts.check()
         began = time.monotonic()
         try:
-            if self._supply.empty or self._outbox.age > _GATHER_SECONDS or not self._allowed:
+            if self._prefetcher.empty or self._outbox.age > _GATHER_SECONDS or not self._allowed:
                 self._outbox.send()
             self._progress.refresh()
             self._start_jobs()
-            self._supply.note_delay(time.monotonic() - began)
+            self._prefetcher.note_delay(time.monotonic() - began)
         except UnavailableError:
             # Jobs under way are worth waiting for, however long the server stays away.
             if not self._running:
@@ -112,26 +112,26 @@ class Loop:
             return True
         while not self._ended.empty():
             self._collect(self._ended.get())
-        self._probation.judge()
+        self._fail_fast.check()
         return True
 
     def _start_jobs(self) -> None:
         if not self._allowed:
             return
         workers = self._pool.size()
-        reserve = self._supply.reserve(workers, len(self._running)) if self._pool.queues else 0
+        reserve = self._prefetcher.reserve(workers, len(self._running)) if self._pool.queues else 0
         free = workers + reserve - len(self._running)
-        if free <= 0 or (self._running and self._probation.paused(workers)):
+        if free <= 0 or (self._running and self._fail_fast.paused(workers)):
             return
-        singly = self._probation.doubtful
-        for batch in self._supply.take(free, workers, self._allowed, singly=singly):
+        singly = self._fail_fast.only_failures
+        for batch in self._prefetcher.take(free, workers, self._allowed, singly=singly):
             first = batch[0]
             argument = batch.x.copy() if self._plan.vectorized else first.params
             started = time.monotonic()
             future = self._pool.submit(Job(self._study.name, first.id, argument))
             self._running[future] = batch, started
             if len(batch) == 1:
-                self._probation.note_start(first.id)
+                self._fail_fast.note_start(first.id)
             future.add_done_callback(self._ended.put)
 
     def _collect(self, future: Future[object]) -> None:
@@ -141,7 +141,7 @@ class Loop:
         error = CancelledError() if future.cancelled() else future.exception()
         if error is None:
             worked = self._recorder.record(batch, future.result())
-            self._supply.note_duration(time.monotonic() - started, worked)
+            self._prefetcher.note_duration(time.monotonic() - started, worked)
         elif isinstance(error, EvaluationError):
             self._fatal = self._fatal or error
         elif isinstance(error, BrokenExecutor | CancelledError):

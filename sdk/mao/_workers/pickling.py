@@ -10,7 +10,7 @@ from mao._model.errors import EvaluationError, InvalidArgumentError
 from mao._workers.jobs import Function, Job, Task, describe
 
 
-class Shipped:
+class PickledTask:
     """A task as bytes. Only the process that calls it needs the function's imports."""
 
     def __init__(self, task: Task) -> None:
@@ -44,7 +44,7 @@ def picklable(task: Task) -> Task:
     try:
         pickle.dumps(task)
     except Exception:
-        return Shipped(task)
+        return PickledTask(task)
     return task
 
 

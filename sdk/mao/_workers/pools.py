@@ -17,7 +17,7 @@ from typing import Any, Protocol
 from mao._model import checks
 from mao._model.errors import MaoWarning
 from mao._workers.jobs import Job, Task
-from mao._workers.pickling import Shipped, picklable
+from mao._workers.pickling import PickledTask, picklable
 
 _CLUSTER_POLL_SECONDS = 1.0
 
@@ -101,7 +101,7 @@ class ExecutorPool:
         self._executor: Executor = client.get_executor() if client is executor else executor
         self._task = task
         if client:
-            self._task = Shipped(task)
+            self._task = PickledTask(task)
         elif isinstance(executor, ProcessPoolExecutor):
             self._task = picklable(task)
         # Dask would otherwise answer a retry with the failure that it remembers.

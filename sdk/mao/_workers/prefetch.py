@@ -15,7 +15,7 @@ _NOTICEABLE = 0.005
 _RESERVE_PER_WORKER = 4
 
 
-class Supply:
+class Prefetcher:
     """Asks at the last moment, so that candidates come from the newest population.
 
     It asks ahead only where waiting for the server would cost a noticeable share of the time.
@@ -32,11 +32,11 @@ class Supply:
         self._most = min(limits.BATCH, limits.BATCH_VALUES // width)
         self._pace = math.inf
         self._delay = 0.0
-        self._stock: Batch | None = None
+        self._buffer: Batch | None = None
 
     @property
     def empty(self) -> bool:
-        return not self._stock
+        return not self._buffer
 
     @property
     def _cheap(self) -> bool:
@@ -47,9 +47,9 @@ class Supply:
         if worked or seconds > self._pace:
             known = self._pace < math.inf
             self._pace = self._pace + _SMOOTHING * (seconds - self._pace) if known else seconds
-        if self._stock and not self._cheap:
-            self._outbox.give_back(self._stock.ids.tolist())
-            self._stock = None
+        if self._buffer and not self._cheap:
+            self._outbox.give_back(self._buffer.ids.tolist())
+            self._buffer = None
 
     def note_delay(self, seconds: float) -> None:
         """How long a round with the server took. The longest recent one counts: it bred."""
@@ -67,9 +67,9 @@ class Supply:
         rows = self._most if workers == 1 else math.ceil(self._population / workers)
         rows = rows if self._vectorized and not singly else 1
         wanted = int(min(free * rows, allowed, self._most))
-        if not self._stock:
+        if not self._buffer:
             whole = workers == 1 and self._cheap and not singly and allowed >= self._population
-            self._stock = self._outbox.expect(self._study.ask(None if whole else wanted))
-        taken, self._stock = self._stock[:wanted], self._stock[wanted:]
+            self._buffer = self._outbox.expect(self._study.ask(None if whole else wanted))
+        taken, self._buffer = self._buffer[:wanted], self._buffer[wanted:]
         size = max(1, math.ceil(len(taken) / free))
         return [taken[start : start + size] for start in range(0, len(taken), size)]

@@ -10,7 +10,7 @@ from mao._model.arrays import Bools, Floats
 from mao._model.definition import Definition
 from mao._model.errors import InvalidArgumentError
 from mao._model.trials import Batch
-from mao._workers.fail_fast import Probation
+from mao._workers.fail_fast import FailFast
 from mao._workers.jobs import Failure, only_numbers, outputs_of
 from mao._workers.outbox import Outbox
 from mao._workers.progress import Progress
@@ -21,11 +21,11 @@ class Recorder:
     """Sorts each job's rows into the outbox."""
 
     def __init__(
-        self, study: Study, outbox: Outbox, probation: Probation, progress: Progress, retries: int
+        self, study: Study, outbox: Outbox, fail_fast: FailFast, progress: Progress, retries: int
     ) -> None:
         self._definition = study.definition
         self._outbox = outbox
-        self._probation = probation
+        self._fail_fast = fail_fast
         self._progress = progress
         self._retries = retries
         self.saw_not_finite = False
@@ -55,18 +55,18 @@ class Recorder:
             self._accept(batch[finite], table[finite])
 
     def _accept(self, batch: Batch, table: Floats) -> None:
-        self._probation.passed = True
+        self._fail_fast.passed = True
         self._outbox.add_results(batch, table)
 
     def _fail(self, batch: Batch, failure: Failure) -> None:
         ids = batch.ids.tolist()
-        if len(ids) > 1 and not self._probation.passed:
+        if len(ids) > 1 and not self._fail_fast.passed:
             # One call must not cost a generation while the function may simply be broken:
             # its rows come back, and are tried singly.
-            self._probation.note_failure([], failure)
+            self._fail_fast.note_failure([], failure)
             self._outbox.give_back(ids)
             return
-        self._probation.note_failure(ids, failure)
+        self._fail_fast.note_failure(ids, failure)
         self._outbox.add_failure(ids, failure.reason, self._retries)
         self._progress.show_failure(ids[0], failure.reason)
 

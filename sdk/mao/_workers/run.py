@@ -12,7 +12,7 @@ from mao._workers import pools
 from mao._workers.interrupts import Interrupts
 from mao._workers.jobs import Function, outputs_of
 from mao._workers.loop import Loop, Plan
-from mao._workers.pickling import Shipped
+from mao._workers.pickling import PickledTask
 from mao._workers.processes.runner import FunctionRunner
 from mao._workers.programs.program import Program, ProgramRunner
 from mao._workers.progress import Progress
@@ -64,4 +64,4 @@ def _runner(
 ) -> Callable[[], pools.Runner]:
     if isinstance(simulator, Program):
         return partial(ProgramRunner, simulator, outputs, timeout)
-    return partial(FunctionRunner, Shipped(simulator), timeout)
+    return partial(FunctionRunner, PickledTask(simulator), timeout)

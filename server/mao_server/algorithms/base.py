@@ -84,7 +84,7 @@ class Population:
 
 
 @dataclass(frozen=True, eq=False)
-class Brood:
+class Candidates:
     """A generation of candidates, in the order they are handed out."""
 
     x: Floats
@@ -114,9 +114,9 @@ class Algorithm(ABC):
         self.initial_size = setting.population
         """Results wanted before breeding starts."""
         self.generation_size = setting.population
-        """Candidates in a brood, and results that make a selection."""
+        """Candidates bred at once, and results that make a selection."""
         self.family_size = 1
-        """Consecutive candidates of a brood that reach `select` together."""
+        """Consecutive candidates that reach `select` together."""
         self.note_width = 0
 
     def initial(self, n: int, context: Context) -> Floats:
@@ -124,7 +124,7 @@ class Algorithm(ABC):
         return self.setting.space.sample(n, context.rng)
 
     @abstractmethod
-    def breed(self, population: Population, context: Context) -> Brood:
+    def breed(self, population: Population, context: Context) -> Candidates:
         """`generation_size` points of the cube, from a population of two or more.
 
         The optimizer snaps them to the discrete axes and moves those that were tried before. It

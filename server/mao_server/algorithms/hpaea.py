@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mao._model.arrays import Bools, Floats, Ints
-from mao_server.algorithms.base import Algorithm, Brood, Context, Population, Setting, State
+from mao_server.algorithms.base import Algorithm, Candidates, Context, Population, Setting, State
 from mao_server.algorithms.constraints import feasible_first
 from mao_server.algorithms.options import Options, Rule, option
 from mao_server.kernels.angles import best_in_groups, fill_by_angle, nearest_vectors, unit_rows
@@ -44,13 +44,13 @@ class HpaEA(Algorithm):
         self._z = np.full(setting.objectives, np.inf)
         self._prominent = 0  # line 4
 
-    def breed(self, population: Population, context: Context) -> Brood:
+    def breed(self, population: Population, context: Context) -> Candidates:
         """Lines 6-8. The note only tells bred points from sampled and added ones."""
         n, rng = self.setting.population, context.rng
         others = rng.integers(len(population), size=n - self._prominent)
         pool = rng.permutation(np.concatenate((np.arange(self._prominent), others)))
         x = vary(population.x, pool, self.setting.space, self._options, rng)
-        return Brood(x, np.zeros((n, 1)))
+        return Candidates(x, np.zeros((n, 1)))
 
     def select(
         self, population: Population, offspring: Population, notes: Floats, context: Context

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mao._model.arrays import Floats, Ints
-from mao_server.algorithms.base import Algorithm, Brood, Context, Population, Setting
+from mao_server.algorithms.base import Algorithm, Candidates, Context, Population, Setting
 from mao_server.algorithms.constraints import feasible_first
 from mao_server.algorithms.options import Options, Rule, option
 from mao_server.kernels.angles import (
@@ -42,13 +42,13 @@ class HsMoea(Algorithm):
         self._options = options
         self._vectors = reference_vectors(setting.objectives, setting.population)
 
-    def breed(self, population: Population, context: Context) -> Brood:
+    def breed(self, population: Population, context: Context) -> Candidates:
         """Lines 4-6."""
         n, scaled = self.setting.population, min_max(population.f)
         value = isde_plus(scaled, scaled[:0])
         pool = tournaments(value, population.violation, context.rng.random((n, 2)))
         x = vary(population.x, pool, self.setting.space, self._options, context.rng)
-        return Brood(x, np.empty((n, 0)))
+        return Candidates(x, np.empty((n, 0)))
 
     def select(
         self, population: Population, offspring: Population, notes: Floats, context: Context

@@ -5,7 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from mao._model.arrays import Bools, Floats, Hashes, Ints
-from mao_server.algorithms.base import Algorithm, Brood, Context, Population, State, nest, unnest
+from mao_server.algorithms.base import (
+    Algorithm,
+    Candidates,
+    Context,
+    Population,
+    State,
+    nest,
+    unnest,
+)
 from mao_server.algorithms.duplicates import PointSet, make_novel
 from mao_server.kernels.hashing import hash_points
 
@@ -15,7 +23,7 @@ _PENDING_SHOWN = 2_000
 
 
 @dataclass(frozen=True, eq=False)
-class _Candidates:
+class _OpenTrials:
     """Points bred and not yet selected from, in id order. Those not handed out come last."""
 
     ids: Ints
@@ -27,13 +35,13 @@ class _Candidates:
     """Objectives, then constraints; NaN for a failure."""
     done: Bools
 
-    def take(self, rows: Bools | slice) -> "_Candidates":
-        return _Candidates(*(column[rows] for column in vars(self).values()))
+    def take(self, rows: Bools | slice) -> "_OpenTrials":
+        return _OpenTrials(*(column[rows] for column in vars(self).values()))
 
     @staticmethod
-    def join(parts: list["_Candidates"]) -> "_Candidates":
+    def join(parts: list["_OpenTrials"]) -> "_OpenTrials":
         columns = zip(*(vars(part).values() for part in parts), strict=True)
-        return _Candidates(*(np.concatenate(column) for column in columns))
+        return _OpenTrials(*(np.concatenate(column) for column in columns))
 
 
 class Optimizer:
@@ -173,7 +181,7 @@ class Optimizer:
             "uinteger": uinteger,
         }
         self._population = Population(**unnest("population", state))
-        self._open = _Candidates(**unnest("open", state))
+        self._open = _OpenTrials(**unnest("open", state))
         self._algorithm.load(unnest("algorithm", state))
         self._seen.add(told)
         self._seen.add(self._open.hashes[self._open.ids < self.next_id])
@@ -189,17 +197,17 @@ class Optimizer:
     def _context(self, pending: Floats) -> Context:
         return Context(self._rng, self.spent / self.budget if self.budget else 0.0, pending)
 
-    def _unbred(self, x: Floats) -> Brood:
-        return Brood(x, np.full((len(x), self._algorithm.note_width), np.nan))
+    def _unbred(self, x: Floats) -> Candidates:
+        return Candidates(x, np.full((len(x), self._algorithm.note_width), np.nan))
 
-    def _enlist(self, brood: Brood, hashes: Hashes, first_id: int, family_size: int) -> _Candidates:
-        n = len(brood.x)
+    def _enlist(
+        self, bred: Candidates, hashes: Hashes, first_id: int, family_size: int
+    ) -> _OpenTrials:
+        n = len(bred.x)
         ids = np.arange(first_id, first_id + n)
         family = ids if family_size == 1 else ids - (ids - first_id) % family_size
         results = np.full((n, self._setting.objectives + self._setting.constraints), np.nan)
-        return _Candidates(
-            ids, family, brood.x, hashes, brood.notes, results, np.zeros(n, np.bool_)
-        )
+        return _OpenTrials(ids, family, bred.x, hashes, bred.notes, results, np.zeros(n, np.bool_))
 
     def _breed(self, wanted: int) -> None:
         """Queue whole generations until `wanted` candidates are ready to hand out."""
@@ -211,21 +219,21 @@ class Optimizer:
             self._seen.add(hashes)
             context = self._context(pending)
             if self._seeding:
-                brood, family_size = (
+                bred, family_size = (
                     self._unbred(self._algorithm.initial(self.generation_size, context)),
                     1,
                 )
             else:
-                brood = self._algorithm.breed(self._population, context)
+                bred = self._algorithm.breed(self._population, context)
                 family_size = self._algorithm.family_size
-            n = int(min(len(brood.x), space.size - len(self._seen)))
-            x, hashes = make_novel(space.snap(brood.x[:n]), space, self._seen, self._rng)
-            brood = Brood(x, brood.notes[:n])
-            parts.append(self._enlist(brood, hashes, self.next_id + queued, family_size))
+            n = int(min(len(bred.x), space.size - len(self._seen)))
+            x, hashes = make_novel(space.snap(bred.x[:n]), space, self._seen, self._rng)
+            bred = Candidates(x, bred.notes[:n])
+            parts.append(self._enlist(bred, hashes, self.next_id + queued, family_size))
             queued += n
             if queued < wanted:
                 pending = np.concatenate((pending[-_PENDING_SHOWN:], x))
-        self._open = _Candidates.join(parts) if len(self._open.ids) or parts[2:] else parts[1]
+        self._open = _OpenTrials.join(parts) if len(self._open.ids) or parts[2:] else parts[1]
         self.revision += 1
 
     def _select_families(self) -> bool:
@@ -243,12 +251,12 @@ class Optimizer:
     def _select(self, rows: Bools) -> None:
         chosen = self._open if rows.all() else self._open.take(rows)
         self._open = self._open.take(~rows & (self._open.ids < self.next_id))
-        self._advance(chosen.ids, Brood(chosen.x, chosen.notes), chosen.results)
+        self._advance(chosen.ids, Candidates(chosen.x, chosen.notes), chosen.results)
         self.generation += 1
         self.revision += 1
 
-    def _advance(self, ids: Ints, brood: Brood, results: Floats) -> None:
-        x, notes, m = brood.x, brood.notes, self._setting.objectives
+    def _advance(self, ids: Ints, bred: Candidates, results: Floats) -> None:
+        x, notes, m = bred.x, bred.notes, self._setting.objectives
         if not np.isfinite(results).all():
             finite = np.isfinite(results).all(axis=1)
             self._algorithm.observe_failures(x[~finite])

@@ -4,8 +4,8 @@ import moocore
 import numpy as np
 
 from mao._model.arrays import Floats, Ints
+from mao_server.kernels.normalization import trimmed_ranges
 
-_STRAY_FACTOR = 3
 _TIE_DECIMALS = 10
 
 
@@ -24,9 +24,9 @@ def _ranking(f: Floats, front: Floats, weights: Floats, levels: Floats) -> Ints:
     This is Wierzbicki's achievement function, which unlike a weighted sum reaches every point of
     a non-convex front: the least worst shortfall wins, then the second worst, and so on.
     """
-    span = _spans(front)
+    span = trimmed_ranges(front)
     ideal = np.where(span > 0, front.min(axis=0), f.min(axis=0))
-    span = np.where(span > 0, span, _spans(f))
+    span = np.where(span > 0, span, trimmed_ranges(f))
     matters = (span > 0) & (weights > 0)
     aimed = ~np.isnan(levels)
     shortfall = (f - np.where(aimed, levels, ideal)) / np.where(span > 0, span, 1)
@@ -40,15 +40,6 @@ def _ranking(f: Floats, front: Floats, weights: Floats, levels: Floats) -> Ints:
     keys.extend(np.sort(weighted[:, matters], axis=1).T[::-1])
     keys.append(shortfall.sum(axis=1).round(_TIE_DECIMALS))
     return np.lexsort([*keys, *f.T][::-1]).astype(np.int64)
-
-
-def _spans(front: Floats) -> Floats:
-    """Each objective's range, less the stray values that a front keeps for tiny gains elsewhere."""
-    above = front - front.min(axis=0)
-    usual = np.quantile(above, 0.9, axis=0, method="higher")
-    stray = (usual > 0) & (above > _STRAY_FACTOR * usual)
-    spans: Floats = np.where(stray, 0, above).max(axis=0)
-    return spans
 
 
 def _first_undominated(ranked: Floats, n: int) -> Ints:

@@ -6,10 +6,9 @@ import numpy as np
 
 from mao._model.arrays import Floats, Ints
 from mao.metrics import default_reference_point
-from mao_server.analysis.outliers import well_traded
+from mao_server.analysis.outliers import not_dominance_resistant
 from mao_server.kernels.medoids import best_subset, evenly, spread
-from mao_server.kernels.normalization import rescale
-from mao_server.kernels.yardstick import Yardstick, close_gaps
+from mao_server.kernels.normalization import Normalization, close_gaps, rescale
 
 _DENSITY_POWER = 0.3
 """A cell weighs its width times its density to this power, so that stragglers count less."""
@@ -36,12 +35,12 @@ def representatives(
         return np.arange(len(f))
     f = np.require(f, np.float64, ["C", "W"])
     if by == "coverage":
-        rows = np.flatnonzero(well_traded(f))
+        rows = np.flatnonzero(not_dominance_resistant(f))
         if len(rows) > size:
             rows = rows[_by_coverage(_positions(f[rows], scales), size)]
     else:
         if reference_point is None:
-            reference_point = default_reference_point(f[well_traded(f)])
+            reference_point = default_reference_point(f[not_dominance_resistant(f)])
         rows = np.flatnonzero((f < reference_point).all(axis=1))
         if len(rows) > size:
             rows = rows[_by_hypervolume(f[rows], size, reference_point)]
@@ -55,7 +54,7 @@ def _positions(f: Floats, scales: Floats | None) -> Floats:
     """The rows within the unit cube, where distances are those that coverage is judged by."""
     positions = close_gaps(f)
     if scales is not None:
-        ranges = np.maximum(Yardstick.of(f).unit, np.finfo(np.float64).tiny)
+        ranges = np.maximum(Normalization.robust(f).unit, np.finfo(np.float64).tiny)
         widths = np.log(ranges) - np.log(scales)
         positions *= np.exp(widths - widths.max())
     return positions

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mao._model.arrays import Bools, Floats, Ints
-from mao_server.kernels.float32 import ROW, Singles, single_columns
+from mao_server.kernels.float32 import ROW, Float32s, float32_columns
 from mao_server.kernels.jit import kernel
 
 
@@ -14,16 +14,16 @@ def truncate(f: Floats, n: int) -> Bools:
     two neighbours the one that offers less goes first (shift-based density: Li, Yang and Liu,
     IEEE Trans. Evol. Comput. 18(3), 2014). Values must lie within 1e15 of zero.
     """
-    return _truncate(single_columns(f), n)
+    return _truncate(float32_columns(f), n)
 
 
 def strengths(f: Floats, rows: Ints) -> Ints:
     """For each of the given rows, how many rows are nowhere better than it, itself included."""
-    return _strengths(single_columns(f), rows)
+    return _strengths(float32_columns(f), rows)
 
 
 @kernel
-def _truncate(columns: Singles, n: int) -> Bools:
+def _truncate(columns: Float32s, n: int) -> Bools:
     count = columns.shape[1]
     alive = np.ones(count, np.bool_)
     squares = np.empty(count, np.float32)
@@ -59,7 +59,7 @@ def _truncate(columns: Singles, n: int) -> Bools:
 
 
 @kernel
-def _strengths(columns: Singles, rows: Ints) -> Ints:
+def _strengths(columns: Float32s, rows: Ints) -> Ints:
     counts = np.zeros(len(rows), np.int64)
     beaten = np.ones(columns.shape[1], np.int32)
     for i in range(len(rows)):

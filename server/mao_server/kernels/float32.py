@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from mao._model.arrays import Floats
 
-Singles = NDArray[np.float32]
+Float32s = NDArray[np.float32]
 
 ROW = 2**32 - 1
 """The mask for the row in a key `bits << 32 | row`.
@@ -15,5 +15,5 @@ place. Unlike `argmin`, that vectorises.
 """
 
 
-def single_columns(points: Floats) -> Singles:
+def float32_columns(points: Floats) -> Float32s:
     return np.array(points.T, np.float32, order="C")

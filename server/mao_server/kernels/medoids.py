@@ -3,7 +3,7 @@
 import numpy as np
 
 from mao._model.arrays import Floats, Ints
-from mao_server.kernels.float32 import ROW, Singles, single_columns
+from mao_server.kernels.float32 import ROW, Float32s, float32_columns
 from mao_server.kernels.jit import kernel
 
 _WORK = 2e9
@@ -21,7 +21,7 @@ def spread(points: Floats, n: int, given: int = 1) -> tuple[Ints, Ints]:
 
     They are the first `given` rows, and then each time the row farthest from those before it.
     """
-    return _spread(single_columns(points), n, given)
+    return _spread(float32_columns(points), n, given)
 
 
 def best_subset(candidates: Floats, targets: Floats, weights: Floats, n: int, rays: bool) -> Ints:
@@ -32,11 +32,11 @@ def best_subset(candidates: Floats, targets: Floats, weights: Floats, n: int, ra
     Information Systems 101, 2021) with no stored matrix, and fewer passes for a large input.
     """
     passes = int(np.clip(_WORK / (len(candidates) * targets.size), 1, _MOST_PASSES))
-    return _swap(single_columns(candidates), single_columns(targets), weights, n, rays, passes)
+    return _swap(float32_columns(candidates), float32_columns(targets), weights, n, rays, passes)
 
 
 @kernel
-def _scores(points: Singles, point: int, others: Singles, rays: bool, scores: Singles) -> None:
+def _scores(points: Float32s, point: int, others: Float32s, rays: bool, scores: Float32s) -> None:
     """Between one of the points and each of the others, a number that rises with the cost."""
     for i in range(len(scores)):
         scores[i] = -np.inf if rays else 0.0
@@ -56,7 +56,7 @@ def _cost(score: float, m: int, rays: bool) -> float:
 
 
 @kernel
-def _spread(columns: Singles, n: int, given: int) -> tuple[Ints, Ints]:
+def _spread(columns: Float32s, n: int, given: int) -> tuple[Ints, Ints]:
     count = columns.shape[1]
     rows, cell = np.zeros(n, np.int64), np.zeros(count, np.int64)
     squares = np.zeros(count, np.float32)
@@ -78,7 +78,7 @@ def _spread(columns: Singles, n: int, given: int) -> tuple[Ints, Ints]:
 
 @kernel
 def _serve(
-    targets: Singles, t: int, chosen: Singles, rays: bool, scores: Singles
+    targets: Float32s, t: int, chosen: Float32s, rays: bool, scores: Float32s
 ) -> tuple[int, int, float, float]:
     """The places of a target's best and second-best chosen candidates, and their scores."""
     _scores(targets, t, chosen, rays, scores)
@@ -94,7 +94,7 @@ def _serve(
 
 @kernel
 def _swap(
-    candidates: Singles, targets: Singles, weights: Floats, n: int, rays: bool, passes: int
+    candidates: Float32s, targets: Float32s, weights: Floats, n: int, rays: bool, passes: int
 ) -> Ints:
     m, count, wanted = len(targets), candidates.shape[1], targets.shape[1]
     chosen, taken = np.zeros(n, np.int64), np.zeros(count, np.int64)

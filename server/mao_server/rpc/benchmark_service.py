@@ -46,11 +46,11 @@ class BenchmarkService:
         named = request.HasField("problem")
         problem = problems.get(**unpack_problem(request.problem)) if named else None
         with self._throttle.turn():
-            points, yardstick = (
+            points, query = (
                 unpack(request.points, "points"),
-                messages.yardstick(request.yardstick),
+                messages.metrics_query(request.yardstick),
             )
-            report = scoring.score_points(points, yardstick, problem)
+            report = scoring.score_points(points, query, problem)
         return pb.ScoreResponse(
             scores=messages.scores(report.current), reference_point=messages.reference_point(report)
         )

@@ -14,7 +14,7 @@ from mao_server.studies.catalog import Entry
 from mao_server.studies.front import FrontQuery
 from mao_server.studies.history import CHUNK_BYTES
 from mao_server.studies.records import Records
-from mao_server.studies.scoring import Report, Scores, Yardstick
+from mao_server.studies.scoring import MetricsQuery, Report, Scores
 
 _REASONS_A_MESSAGE = 100
 
@@ -47,11 +47,11 @@ def front_query(query: study_pb2.FrontQuery) -> FrontQuery:
     )
 
 
-def yardstick(message: types_pb2.Yardstick) -> Yardstick:
+def metrics_query(message: types_pb2.Yardstick) -> MetricsQuery:
     limits.check("indicators", len(message.indicators), limits.OBJECTIVES)
     given = message.HasField("reference_front")
     front = unpack(message.reference_front, "reference_front") if given else None
-    return Yardstick(message.indicators[:], vector(message.reference_point), front)
+    return MetricsQuery(message.indicators[:], vector(message.reference_point), front)
 
 
 def scores(given: Scores) -> types_pb2.Scores:

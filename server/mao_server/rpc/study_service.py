@@ -58,7 +58,7 @@ class StudyService:
         if request.HasField("lease_seconds"):
             seconds = checks.lease(request.lease_seconds)
         claim = Claim(worker, seconds, messages.request_hash(request.request_id, worker))
-        handout = study.run(lambda state, moment: asking.ask(state, moment, count, claim))
+        handout = study.run(lambda state, at: asking.ask(state, at, count, claim))
         return pb.AskResponse(
             ids=handout.ids.tolist(), x=pack(handout.x), retries=handout.retries.tolist()
         )
@@ -74,7 +74,7 @@ class StudyService:
         retries = checks.whole("max_retries", request.max_retries, 0, limits.RETRIES)
         report = messages.request_hash(request.request_id)
         outcomes = self._study(request.study).run(
-            lambda state, moment: telling.fail(state, moment, ids, reason, retries, report)
+            lambda state, at: telling.fail(state, at, ids, reason, retries, report)
         )
         return pb.FailResponse(outcomes=outcomes.tolist())
 
@@ -83,7 +83,7 @@ class StudyService:
             unpack(getattr(request, name), name) for name in ("x", "objectives", "constraints")
         )
         study = self._study(request.study)
-        ids, outcomes = study.run(lambda state, moment: telling.add(state, moment, x, f, g))
+        ids, outcomes = study.run(lambda state, at: telling.add(state, at, x, f, g))
         return pb.AddResponse(ids=ids.tolist(), outcomes=outcomes.tolist())
 
     def renew_leases(self, request: pb.RenewLeasesRequest) -> pb.RenewLeasesResponse:
@@ -126,10 +126,10 @@ class StudyService:
             yield pb.PickTrialsResponse(trials=message)
 
     def get_metrics(self, request: pb.GetMetricsRequest) -> pb.GetMetricsResponse:
-        study, yardstick = self._study(request.study), messages.yardstick(request.yardstick)
+        study, query = self._study(request.study), messages.metrics_query(request.yardstick)
         with self._throttle.turn():
             report = scoring.score_study(
-                study.history(), study.archive, yardstick, request.population, request.history
+                study.history(), study.archive, query, request.population, request.history
             )
         return pb.GetMetricsResponse(
             current=messages.scores(report.current),

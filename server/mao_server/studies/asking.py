@@ -11,7 +11,7 @@ from mao._model import limits
 from mao._model.arrays import Floats, Ints
 from mao._model.errors import InvalidArgumentError
 from mao_server.studies import telling
-from mao_server.studies.leases import Claim, Moment
+from mao_server.studies.leases import Claim, ServerTime
 from mao_server.studies.ledger import OPEN
 from mao_server.studies.state import StudyState
 
@@ -23,21 +23,21 @@ class Handout:
     retries: Ints
 
 
-def ask(state: StudyState, moment: Moment, count: int | None, claim: Claim) -> Handout:
+def ask(state: StudyState, at: ServerTime, count: int | None, claim: Claim) -> Handout:
     """Candidates that wait to be handed out again come first, then new ones."""
     leases = state.leases
     rows = leases.granted(claim.request) if claim.request else np.empty(0, np.int64)
     if not len(rows):
-        rows = _gather(state, moment, count)
-    leases.grant(rows, claim, moment.now)
+        rows = _gather(state, at, count)
+    leases.grant(rows, claim, at.now)
     table = leases.rows
     return Handout(table["id"][rows], table["x"][rows], table["retries"][rows])
 
 
-def renew(state: StudyState, moment: Moment, ids: Ints, worker: bytes) -> Ints:
+def renew(state: StudyState, at: ServerTime, ids: Ints, worker: bytes) -> Ints:
     """Returns the ids that the worker no longer holds."""
     rows = _held(state, ids, worker)
-    state.leases.renew(rows, moment.now)
+    state.leases.renew(rows, at.now)
     return np.setdiff1d(ids, state.leases.rows["id"][rows])
 
 
@@ -55,9 +55,9 @@ def set_budget(state: StudyState, budget: int) -> None:
     optimizer.settle()
 
 
-def _gather(state: StudyState, moment: Moment, count: int | None) -> Ints:
+def _gather(state: StudyState, at: ServerTime, count: int | None) -> Ints:
     leases, optimizer = state.leases, state.optimizer
-    again, abandoned = leases.due(moment)
+    again, abandoned = leases.due(at)
     again = again[: _largest_batch(state) if count is None else count]
     if count is not None:
         fresh = count - len(again)
@@ -72,7 +72,7 @@ def _gather(state: StudyState, moment: Moment, count: int | None) -> Ints:
     if len(abandoned):
         reason = f"its lease expired {limits.EXPIRIES + 1} times: every worker went silent on it"
         leases.revoke(abandoned)
-        telling.give_up(state, moment, abandoned, reason)
+        telling.give_up(state, at, abandoned, reason)
     if len(again):
         leases.revoke(again)
     if not fresh:
@@ -87,5 +87,5 @@ def _largest_batch(state: StudyState) -> int:
 
 
 def _held(state: StudyState, ids: Ints, worker: bytes) -> Ints:
-    pending = ids[telling.verdicts(state, ids) == OPEN]
+    pending = ids[telling.result_hashes(state, ids) == OPEN]
     return state.leases.held_by(state.leases.locate(pending), worker)

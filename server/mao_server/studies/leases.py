@@ -13,7 +13,7 @@ _WAITING = -np.inf
 
 
 @dataclass(frozen=True)
-class Moment:
+class ServerTime:
     """When a call is served."""
 
     now: float
@@ -76,15 +76,15 @@ class Leases:
         rows: Ints = (self.rows["request"] == request).nonzero()[0]
         return rows.compress(self._buffer["deadline"][rows] > _WAITING)
 
-    def due(self, moment: Moment) -> tuple[Ints, Ints]:
+    def due(self, at: ServerTime) -> tuple[Ints, Ints]:
         """The rows to hand out again, and those whose lease has expired once too often."""
-        rows = (self.rows["deadline"] <= moment.now).nonzero()[0]
+        rows = (self.rows["deadline"] <= at.now).nonzero()[0]
         if not len(rows):
             return rows, rows
         table = self._buffer
         waiting = table["deadline"][rows] == _WAITING
-        grace = np.minimum(table["seconds"][rows], moment.grace)
-        expired = ~waiting & (moment.now >= moment.awake_since + grace)
+        grace = np.minimum(table["seconds"][rows], at.grace)
+        expired = ~waiting & (at.now >= at.awake_since + grace)
         spent = expired & (table["expiries"][rows] >= limits.EXPIRIES)
         return rows[waiting | (expired & ~spent)], rows[spent]
 

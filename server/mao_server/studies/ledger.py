@@ -14,14 +14,14 @@ from mao_server.storage.session import Segment
 from mao_server.studies.records import SUMMARY, Layout, Records, Rows, as_bytes, join
 
 OPEN, FAILURE, ABANDONED = np.uint64(0), np.uint64(1), np.uint64(2)
-"""The verdicts that are no result's hash. An abandoned trial failed after a lease of it expired,
+"""What stands in for the hash of a result. An abandoned trial failed after a lease of it expired,
 so a result may yet come, and then replaces the failure."""
 
 _RESULT_BIT = np.uint64(4)
 _SEGMENT_BYTES = 2**20
 
 
-def verdicts_of(f: Floats, g: Floats) -> Hashes:
+def hash_results(f: Floats, g: Floats) -> Hashes:
     """A hash of each row's values, or FAILURE where one is not finite."""
     values = np.concatenate((f, g), axis=1)
     words = np.add(values, 0.0, order="C").view(np.uint64)
@@ -31,7 +31,7 @@ def verdicts_of(f: Floats, g: Floats) -> Hashes:
 class Ledger:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self.verdicts: Hashes = np.zeros(0, np.uint64)
+        self.result_hashes: Hashes = np.zeros(0, np.uint64)
         """By id, as are `points` and `positions`."""
         self.points: Hashes = np.zeros(0, np.uint64)
         self.positions: Ints = np.zeros(0, np.int64)
@@ -44,14 +44,21 @@ class Ledger:
 
     def reserve(self, ids: int) -> None:
         """Make room for ids below this."""
-        if ids > len(self.verdicts):
-            more = (0, max(ids, 2 * len(self.verdicts), 1024) - len(self.verdicts))
-            self.verdicts, self.points = np.pad(self.verdicts, more), np.pad(self.points, more)
+        if ids > len(self.result_hashes):
+            more = (0, max(ids, 2 * len(self.result_hashes), 1024) - len(self.result_hashes))
+            self.result_hashes, self.points = (
+                np.pad(self.result_hashes, more),
+                np.pad(self.points, more),
+            )
             self.positions = np.pad(self.positions, more)
 
-    def append(self, records: Records, points: Hashes, verdicts: Hashes) -> None:
+    def append(self, records: Records, points: Hashes, result_hashes: Hashes) -> None:
         summary = np.empty(len(records), SUMMARY)
-        summary["id"], summary["point"], summary["verdict"] = records.rows["id"], points, verdicts
+        summary["id"], summary["point"], summary["result_hash"] = (
+            records.rows["id"],
+            points,
+            result_hashes,
+        )
         self._index(summary)
         self.tail.append(records)
         self._summaries.append(summary)
@@ -95,7 +102,7 @@ class Ledger:
 
     def _index(self, summary: Rows) -> None:
         ids = summary["id"]
-        self.verdicts[ids] = summary["verdict"]
+        self.result_hashes[ids] = summary["result_hash"]
         self.points[ids] = summary["point"]
         self.positions[ids] = np.arange(self.length, self.length + len(ids))
         self.length += len(ids)

@@ -13,12 +13,12 @@ from mao_server.storage.session import ConflictError, Session
 from mao_server.storage.store import Store
 from mao_server.studies.front import Archive
 from mao_server.studies.history import History
-from mao_server.studies.leases import Moment
+from mao_server.studies.leases import ServerTime
 from mao_server.studies.records import Rows
 from mao_server.studies.state import StudyState
 
 T = TypeVar("T")
-Operation = Callable[[StudyState, Moment], T]
+Operation = Callable[[StudyState, ServerTime], T]
 
 
 @dataclass(frozen=True)
@@ -143,10 +143,10 @@ class LiveStudy:
         now = self._clock.now()
         if self._awake_since is None:
             self._awake_since = now
-        moment = Moment(now, self._awake_since, self._clock.grace)
+        at = ServerTime(now, self._awake_since, self._clock.grace)
         for job in jobs:
             try:
-                job.result, job.error = job.operation(state, moment), None
+                job.result, job.error = job.operation(state, at), None
             except (InvalidArgumentError, NotFoundError) as refusal:
                 job.error = refusal
             except Exception as error:

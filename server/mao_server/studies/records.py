@@ -17,7 +17,7 @@ Rows = NDArray[Any]
 PENDING, COMPLETED, FAILED = 1, 2, 3
 """The values of `state`, which are those of the protocol's TrialState."""
 
-SUMMARY = np.dtype([("id", "<i8"), ("point", "<u8"), ("verdict", "<u8")])
+SUMMARY = np.dtype([("id", "<i8"), ("point", "<u8"), ("result_hash", "<u8")])
 """All that ask and tell need to know of an ended trial: the hashes of its point and its result."""
 
 

@@ -27,7 +27,7 @@ _VOLUMES = ("hypervolume", "normalized_hypervolume")
 
 
 @dataclass(frozen=True, eq=False)
-class Yardstick:
+class MetricsQuery:
     """What to measure, and against what."""
 
     indicators: Sequence[str] = ()
@@ -53,17 +53,17 @@ class Report:
     reference_point: Floats | None
 
 
-def score_points(f: Floats, yardstick: Yardstick, problem: problems.Problem | None) -> Report:
+def score_points(f: Floats, query: MetricsQuery, problem: problems.Problem | None) -> Report:
     limits.check("objectives", f.shape[1], limits.OBJECTIVES)
     limits.check("points to score", len(f), limits.BATCH)
     if not f.size:
         raise checks.refuse("points", "at least one row and column", f.shape)
-    yardstick = _settle(yardstick, problem, np.ones(f.shape[1]), lambda: f)
-    return Report(_score(f, _affordable(yardstick, len(f))), [], yardstick.reference_point)
+    query = _settle(query, problem, np.ones(f.shape[1]), lambda: f)
+    return Report(_score(f, _affordable(query, len(f))), [], query.reference_point)
 
 
 def score_study(
-    history: History, archive: Archive, yardstick: Yardstick, population: bool, moments: int
+    history: History, archive: Archive, query: MetricsQuery, population: bool, moments: int
 ) -> Report:
     """The references, given and reported, are in the user's signs."""
     limits.check("history", moments, limits.HISTORY)
@@ -76,12 +76,12 @@ def score_study(
     def front() -> Floats:
         return minimised(archive.front(history))
 
-    yardstick = _settle(yardstick, problems.get(**arguments) if arguments else None, signs, front)
+    query = _settle(query, problems.get(**arguments) if arguments else None, signs, front)
     now = minimised(history.population()) if population else front()
     moments = min(moments, max(2, limits.HISTORY_POINTS // max(len(now), 1)))
-    yardstick = _affordable(yardstick, max(moments, 1) * len(now))
+    query = _affordable(query, max(moments, 1) * len(now))
     total = history.status.completed + history.status.failed
-    current = replace(_score(now, yardstick), evaluations=total)
+    current = replace(_score(now, query), evaluations=total)
 
     positions = sorted({history.length * k // moments for k in range(1, moments)} - {0})
     sets: Iterator[Floats]
@@ -90,10 +90,10 @@ def score_study(
     else:
         sets = _fronts(history, positions, minimised)
     past = [
-        replace(_score(f, yardstick), evaluations=min(position, total))
+        replace(_score(f, query), evaluations=min(position, total))
         for position, f in zip(positions, sets, strict=True)
     ]
-    point = yardstick.reference_point
+    point = query.reference_point
     return Report(
         current, [*past, current] if moments else [], None if point is None else point * signs
     )
@@ -113,9 +113,12 @@ def _fronts(
 
 
 def _settle(
-    given: Yardstick, problem: problems.Problem | None, signs: Floats, found: Callable[[], Floats]
-) -> Yardstick:
-    """The yardstick checked, in minimised signs, and with its default references."""
+    given: MetricsQuery,
+    problem: problems.Problem | None,
+    signs: Floats,
+    found: Callable[[], Floats],
+) -> MetricsQuery:
+    """The query checked, in minimised signs, and with its default references."""
     for name in given.indicators:
         if name not in INDICATORS:
             raise unknown_name("indicator", name, INDICATORS)
@@ -137,22 +140,22 @@ def _settle(
         point = point * signs
     elif len(basis := found() if front is None else front):
         point = metrics.default_reference_point(basis)
-    return Yardstick(given.indicators, point, front, note)
+    return MetricsQuery(given.indicators, point, front, note)
 
 
-def _affordable(yardstick: Yardstick, points: int) -> Yardstick:
+def _affordable(query: MetricsQuery, points: int) -> MetricsQuery:
     """Distances that would cost too much in all are refused if asked for by name, else left out."""
-    front, names = yardstick.reference_front, yardstick.indicators
+    front, names = query.reference_front, query.indicators
     if front is None or (names and set(names) <= set(_VOLUMES)):
-        return yardstick
+        return query
     try:
         what = "points x reference points x objectives"
         limits.check(what, points * front.size, limits.DISTANCE_TERMS)
     except LimitError as error:
         if names:
             raise
-        return replace(yardstick, indicators=_VOLUMES, note=f"distances are left out ({error})")
-    return yardstick
+        return replace(query, indicators=_VOLUMES, note=f"distances are left out ({error})")
+    return query
 
 
 @lru_cache(maxsize=8)
@@ -160,14 +163,14 @@ def _problem_front(problem: problems.Problem) -> Floats:
     return problem.front()
 
 
-def _score(f: Floats, yardstick: Yardstick) -> Scores:
-    point, front = yardstick.reference_point, yardstick.reference_front
-    names = yardstick.indicators or (INDICATORS if front is not None else INDICATORS[:1])
+def _score(f: Floats, query: MetricsQuery) -> Scores:
+    point, front = query.reference_point, query.reference_front
+    names = query.indicators or (INDICATORS if front is not None else INDICATORS[:1])
     if not len(f) or point is None:
         volumes = {name: 0.0 for name in names if name in _VOLUMES}
         return Scores(volumes, True, "there is no feasible point to score", 0)
     values: dict[str, float] = {}
-    notes = [yardstick.note]
+    notes = [query.note]
     for name in dict.fromkeys(names):
         try:
             if name == "hypervolume":
@@ -175,7 +178,7 @@ def _score(f: Floats, yardstick: Yardstick) -> Scores:
             elif front is not None:
                 values[name] = _AGAINST_A_FRONT[name](f, front)
         except LimitError as error:
-            if yardstick.indicators:
+            if query.indicators:
                 raise
             notes.append(f"{name} is left out ({error})")
     measured = [value for value in values.values() if isinstance(value, metrics.Hypervolume)]

@@ -59,18 +59,18 @@ class StudyState:
             budget=optimizer.budget,
         )
 
-    def record(self, records: Records, points: Hashes, verdicts: Hashes) -> None:
+    def record(self, records: Records, points: Hashes, result_hashes: Hashes) -> None:
         """Enter ended trials in the ledger."""
         self.ledger.reserve(self.optimizer.next_id)
-        self.ledger.append(records, points, verdicts)
+        self.ledger.append(records, points, result_hashes)
         self.completed += int(np.count_nonzero(records.rows["state"] == COMPLETED))
 
-    def end(self, records: Records, verdicts: Hashes) -> None:
+    def end(self, records: Records, result_hashes: Hashes) -> None:
         """End pending trials, and let the algorithm know."""
         rows = records.rows
         ids = rows["id"]
         self.leases.close(self.leases.locate(ids))
-        self.record(records, self.optimizer.hashes(ids), verdicts)
+        self.record(records, self.optimizer.hashes(ids), result_hashes)
         self.optimizer.tell(ids, *self.encoding.for_algorithm(rows["f"], rows["g"]))
 
     def drain(self) -> bytes | Checkpoint | None:
@@ -128,7 +128,9 @@ class StudyState:
             self.ledger.reserve(self.optimizer.next_id)
             self.leases.apply(rows)
         if "summary" in arrays:
-            self.end(Records.load(arrays, self.layout), arrays["summary"].view(SUMMARY)["verdict"])
+            self.end(
+                Records.load(arrays, self.layout), arrays["summary"].view(SUMMARY)["result_hash"]
+            )
 
     def _stamp(self) -> tuple[int, int | None]:
         return self.optimizer.revision, self.optimizer.budget

@@ -15,7 +15,7 @@ from contextlib import suppress
 
 from mao._model.errors import EvaluationError
 from mao._workers.jobs import Failure, Job
-from mao._workers.pickling import Shipped
+from mao._workers.pickling import PickledTask
 from mao._workers.processes.groups import GRACE_SECONDS, ProcessGroups, ending
 
 _BOOTSTRAP = (
@@ -28,7 +28,7 @@ _POLL_SECONDS = 0.25
 class FunctionRunner:
     """A task for several threads at once. Each call takes an idle process or starts a new one."""
 
-    def __init__(self, function: Shipped, timeout: float) -> None:
+    def __init__(self, function: PickledTask, timeout: float) -> None:
         self._function = function
         self._timeout = timeout
         self._groups = ProcessGroups()

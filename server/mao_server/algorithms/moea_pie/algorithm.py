@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mao._model.arrays import Bools, Floats, Ints
-from mao_server.algorithms.base import Algorithm, Brood, Context, Population, Setting, State
+from mao_server.algorithms.base import Algorithm, Candidates, Context, Population, Setting, State
 from mao_server.algorithms.constraints import feasible_first
 from mao_server.algorithms.moea_pie.intercepts import Intercepts
 from mao_server.algorithms.options import Options, Rule, option
@@ -51,11 +51,11 @@ class MoeaPie(Algorithm):
         self._theta = float(setting.objectives) if options.theta is None else options.theta
         self._scale = Intercepts(setting.objectives)
 
-    def breed(self, population: Population, context: Context) -> Brood:
+    def breed(self, population: Population, context: Context) -> Candidates:
         """Algorithm 2, lines 2-13. With fewer than N members, some head several families."""
         n, rng, options = self.setting.population, context.rng, self._options
         parents = rng.permutation(len(population))[np.arange(n) % len(population)]
-        scaled = self._scale.normalise(population.f)
+        scaled = self._scale.normalize(population.f)
         mates, flags = choose_mates(
             bound_trade_off(population.f, options.trade_off),
             population.violation,
@@ -72,7 +72,7 @@ class MoeaPie(Algorithm):
         notes = np.column_stack((*about, population.f[parents], population.f[mates]))
         notes = notes.repeat(self.family_size, axis=0)
         notes[:, _PLACE] = np.arange(len(notes)) % self.family_size
-        return Brood(x, notes)
+        return Candidates(x, notes)
 
     def select(
         self, population: Population, offspring: Population, notes: Floats, context: Context
@@ -94,7 +94,7 @@ class MoeaPie(Algorithm):
         merged = feasible_first(merged, n)
         if len(merged) <= n:
             return merged
-        return merged.take(select_by_angle(self._scale.normalise(merged.f), n))
+        return merged.take(select_by_angle(self._scale.normalize(merged.f), n))
 
     def save(self) -> State:
         return self._scale.save()
@@ -106,11 +106,11 @@ class MoeaPie(Algorithm):
         self, merged: Population, bred: Ints, notes: Floats, rng: np.random.Generator
     ) -> Bools:
         """Lines 15-36: which rows join Q. `bred` are those of the offspring that have notes."""
-        m, scaled = self.setting.objectives, self._scale.normalise(merged.f)
+        m, scaled = self.setting.objectives, self._scale.normalize(merged.f)
         family = merged.ids[bred] - notes[:, _PLACE]
         starts = np.concatenate(([0], (family[1:] != family[:-1]).nonzero()[0] + 1, [len(bred)]))
         heads = notes[starts[:-1]]
-        couples = self._scale.normalise(heads[:, _OBJECTIVES:].reshape(-1, m))
+        couples = self._scale.normalize(heads[:, _OBJECTIVES:].reshape(-1, m))
         parent_elected, child_elected = elect(
             scaled[bred],
             merged.violation[bred],
@@ -144,8 +144,8 @@ def choose_mates(
         for round_ in range(draws.shape[1]):
             a, b = draws[i, round_, 0], draws[i, round_, 1]
             a, b = a + (a >= parent), b + (b >= parent)
-            verdict = _compare(f, violation, a, b)
-            winner = a if verdict > 0 or (verdict == 0 and length[a] <= length[b]) else b
+            order = _compare(f, violation, a, b)
+            winner = a if order > 0 or (order == 0 and length[a] <= length[b]) else b
             cosine = 0.0
             for k in range(unit.shape[1]):
                 cosine += unit[parent, k] * unit[winner, k]

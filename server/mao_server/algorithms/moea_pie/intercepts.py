@@ -1,4 +1,7 @@
-"""NSGA-III's normalisation (Deb and Jain, 2014), made steady for many objectives."""
+"""NSGA-III's normalization (Deb and Jain, 2014), made steady for many objectives.
+
+MOEA/PIE's paper prescribes it. Unlike `Normalization`, it remembers the ideal point of the run.
+"""
 
 import numpy as np
 
@@ -45,7 +48,7 @@ class Intercepts:
         self._ideal, self._worst = ideal, worst
         self._reach = last * (target / last) ** _STEP
 
-    def normalise(self, f: Floats) -> Floats:
+    def normalize(self, f: Floats) -> Floats:
         """Rows on the current scale, and near enough that their squares are finite."""
         scaled: Floats = rescale(f, self._ideal, self._worst).clip(-_HUGE, _HUGE)
         return scaled / self._reach

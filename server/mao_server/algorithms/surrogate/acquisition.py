@@ -12,7 +12,7 @@ from mao._model.arrays import Floats, Ints
 from mao_server.kernels.jit import kernel
 from mao_server.kernels.sampling import latin_hypercube
 
-Singles = NDArray[np.float32]
+Float32s = NDArray[np.float32]
 
 _RAYS = 1024
 _LANES = 64
@@ -20,7 +20,7 @@ _BEYOND_IDEAL = 0.3
 """How far past the ideal point a prediction is believed."""
 
 
-class Improvement:
+class HypervolumeImprovement:
     """Judges objectives that are scaled to run from 0 to 1 along the front.
 
     The reference point lies `margin` beyond it. Each objective is charged `trade_off` times the
@@ -50,14 +50,14 @@ class Improvement:
         rest = np.lexsort((f.sum(axis=1), -nearness, violation))
         return np.concatenate((adding, rest[~np.isin(rest, adding)]))[:n], len(adding)
 
-    def _volumes(self, f: Floats) -> Singles:
+    def _volumes(self, f: Floats) -> Float32s:
         f = f + self._trade_off * f.mean(axis=1, keepdims=True)
         room = np.clip(1 - f / self._reference, 0, 1 + _BEYOND_IDEAL)
         return _volumes(np.ascontiguousarray(room, np.float32), self._rays)
 
 
 @kernel
-def _volumes(room: Singles, rays: Singles) -> Singles:
+def _volumes(room: Float32s, rays: Float32s) -> Float32s:
     """For each point and ray, the reach to the power of m. `rays` holds inverse slopes."""
     m, count = rays.shape
     volumes = np.ones((len(room), count), np.float32)
@@ -76,7 +76,7 @@ def _volumes(room: Singles, rays: Singles) -> Singles:
 
 
 @kernel
-def _greedy(volumes: Singles, covered: Singles, n: int) -> Ints:
+def _greedy(volumes: Float32s, covered: Float32s, n: int) -> Ints:
     """Gains only shrink as rows are chosen, so only the largest stale one is computed again."""
     gains = np.full(len(volumes), np.inf)
     computed_at = np.full(len(volumes), -1)

@@ -3,10 +3,23 @@
 import numpy as np
 
 from mao._model.arrays import Floats
-from mao_server.algorithms.base import Algorithm, Brood, Context, Population, State, nest, unnest
+from mao_server.algorithms.base import (
+    Algorithm,
+    Candidates,
+    Context,
+    Population,
+    State,
+    nest,
+    unnest,
+)
 from mao_server.algorithms.options import Options
-from mao_server.algorithms.surrogate.acquisition import Improvement
-from mao_server.algorithms.surrogate.outcomes import Forecast, Frame, forecast_parameters
+from mao_server.algorithms.surrogate.acquisition import HypervolumeImprovement
+from mao_server.algorithms.surrogate.outcomes import (
+    FAR,
+    OutcomeModel,
+    front_normalization,
+    initial_model_parameters,
+)
 from mao_server.algorithms.surrogate.screening import Screening
 from mao_server.kernels.dominance import ranks
 from mao_server.kernels.sampling import space_filling
@@ -17,15 +30,15 @@ _FEWEST = 50
 _MEMORY_VALUES = 100_000
 _FULL_EFFORT = 10_000
 """Features times outputs up to which the model gets all its training points and rounds."""
-_BROODS_PER_SELECTION = 25
+_BATCHES_PER_SELECTION = 25
 """Past this many, a very large ask is filled with plain offspring."""
 
 _ERRORS = 30
 _GOOD_AND_POOR = 0.06, 0.12
 """Median errors on the latest plain offspring, as a share of the front's extent."""
 _PLAIN_SHARES = 0.15, 1.0
-_LEAPS = 0.4
-_FEW_ELDERS = 10
+_RESET_SHARE = 0.4
+_SMALLEST_ARCHIVE = 10
 
 
 class Surrogate(Algorithm):
@@ -46,9 +59,9 @@ class Surrogate(Algorithm):
         self._inner = inner
         self._memory = Population.empty(setting)
         self._failures = self._memory.x
-        self._parameters = forecast_parameters(setting)
+        self._parameters = initial_model_parameters(setting)
         self._errors: Floats = np.empty(0)
-        self._broods = 0
+        self._batches = 0
 
         self._features = Features(space)
         effort = min(1.0, _FULL_EFFORT / (len(self._features.axes) * len(self._parameters)))
@@ -69,54 +82,56 @@ class Surrogate(Algorithm):
         taken = np.concatenate((self._memory.x, self._failures, context.pending))
         return space_filling(n, taken, context.rng)
 
-    def breed(self, population: Population, context: Context) -> Brood:
+    def breed(self, population: Population, context: Context) -> Candidates:
         offspring = self._inner.breed(population, context).x
-        self._broods += 1
-        if self._broods > _BROODS_PER_SELECTION:
-            return Brood(offspring, np.full((len(offspring), self.note_width), np.nan))
+        self._batches += 1
+        if self._batches > _BATCHES_PER_SELECTION:
+            return Candidates(offspring, np.full((len(offspring), self.note_width), np.nan))
 
         rng, memory, size = context.rng, self._memory, self.generation_size
         # Drawn afresh, the trade-off and the margin turn some batches to the front's middle and
         # others to its ends and beyond.
         trade_off = self._trade_off * rng.lognormal(0, 0.7)
         margin = 0.25 * rng.lognormal(0, 1.2)
-        frame = Frame(memory, trade_off)
+        scale = front_normalization(memory, trade_off)
         training = _most_useful(memory, self._training)
-        forecast = Forecast(self._features, training, frame, self._failures, self._parameters)
+        model = OutcomeModel(self._features, training, scale, self._failures, self._parameters)
 
         front = memory.take((ranks(memory.f, memory.violation) == 0) & (memory.violation == 0))
         pending = context.pending[-min(_PENDING, self._capacity) :]
-        expected, violation = forecast(pending)
-        covered = np.concatenate((frame(front.f), expected[violation == 0]))
-        improvement = Improvement(covered, margin, trade_off, rng)
+        expected, violation = model(pending)
+        covered = np.concatenate((scale.normalize(front.f, limit=FAR), expected[violation == 0]))
+        acquisition = HypervolumeImprovement(covered, margin, trade_off, rng)
 
-        # Leaps show the model new places. Once it is no longer trusted, they only cost.
-        x = _leap(offspring[:size], _LEAPS * (self.plain_share < 1), rng)
+        # Random resets show the model new places. Once it is no longer trusted, they only cost.
+        x = _reset_randomly(offspring[:size], _RESET_SHARE * (self.plain_share < 1), rng)
         found = x[:0]
         if wanted := int(size * (1 - self.plain_share) + rng.random()):
-            elders = front.x if len(front) >= _FEW_ELDERS else front.join(population).x
+            archive = front.x if len(front) >= _SMALLEST_ARCHIVE else front.join(population).x
             tried = np.concatenate((memory.x, self._failures, pending))
             found = self._screening.search(
-                forecast, improvement, offspring, elders, tried, wanted, rng
+                model, acquisition, offspring, archive, tried, wanted, rng
             )
             x = np.concatenate((found, x))[:size]
         x = self.setting.space.snap(x)
         # The model's own picks would flatter it, as it goes where it happens to be right.
-        predictions = frame.restore(forecast(x)[0])
+        predictions = scale.unnormalize(model(x)[0])
         predictions[: len(found)] = np.nan
-        return Brood(x, predictions)
+        return Candidates(x, predictions)
 
     def select(
         self, population: Population, offspring: Population, notes: Floats, context: Context
     ) -> Population:
-        self._broods = 0
+        self._batches = 0
         self._memory = _most_useful(self._memory.join(offspring), self._capacity)
         predicted = ~np.isnan(notes[:, 0])
         if predicted.any():
-            frame = Frame(self._memory, self._trade_off)
+            scale = front_normalization(self._memory, self._trade_off)
             # Far from the front, only the relative error counts.
-            misses = np.arcsinh(frame(notes[predicted])) - np.arcsinh(frame(offspring.f[predicted]))
-            errors = np.sqrt((misses**2).mean(axis=1))
+            expected, actual = (
+                np.arcsinh(scale.normalize(f[predicted], limit=FAR)) for f in (notes, offspring.f)
+            )
+            errors = np.sqrt(((expected - actual) ** 2).mean(axis=1))
             self._errors = np.concatenate((self._errors, errors))[-_ERRORS:]
         unbred = np.full((len(offspring), self._inner.note_width), np.nan)
         return self._inner.select(population, offspring, unbred, context)
@@ -133,20 +148,20 @@ class Surrogate(Algorithm):
             "failures": self._failures,
             "parameters": self._parameters,
             "errors": self._errors,
-            "broods": np.array([self._broods]),
+            "broods": np.array([self._batches]),  # Stores have it under this name.
             **nest("memory", self._memory.save()),
             **nest("inner", self._inner.save()),
         }
 
     def load(self, state: State) -> None:
         self._failures, self._parameters = state["failures"], state["parameters"]
-        self._errors, self._broods = state["errors"], int(state["broods"][0])
+        self._errors, self._batches = state["errors"], int(state["broods"][0])
         self._memory = Population(**unnest("memory", state))
         self._inner.load(unnest("inner", state))
 
 
-def _leap(x: Floats, share: float, rng: np.random.Generator) -> Floats:
-    """The points, a share with one axis drawn afresh: a third of the time, at a bound."""
+def _reset_randomly(x: Floats, share: float, rng: np.random.Generator) -> Floats:
+    """A share of the points get one axis drawn afresh: a third of the time, at a bound."""
     rows = np.flatnonzero(rng.random(len(x)) < share)
     x = x.copy()
     x[rows, rng.integers(x.shape[1], size=len(rows))] = rng.uniform(-0.25, 1.25, len(rows))

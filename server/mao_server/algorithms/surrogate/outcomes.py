@@ -5,49 +5,38 @@ import numpy as np
 from mao._model.arrays import Floats, Ints
 from mao_server.algorithms.base import Population, Setting
 from mao_server.kernels.dominance import ranks
-from mao_server.kernels.normalization import extent, rescale
+from mao_server.kernels.normalization import Normalization, extent
 from mao_server.models.gaussian_process import Features, GaussianProcess, initial_parameters
 
 _CONSTRAINT_MODELS = 16
-_FAR = 1e3
+FAR = 1e3
 """Values further off than this many units, such as a simulator's penalties, are cut short."""
 _RISK = 0.2
 """The chance of failure accepted, beyond that of a typical success: runs may fail anywhere."""
 _FIRST_STEPS, _EARLY_STEPS, _EARLY = 8, 3, 80
 
 
-class Frame:
+def front_normalization(results: Population, trade_off: float) -> Normalization:
     """Scales objectives so that the best results span 0 to 1, whatever the others do."""
-
-    def __init__(self, results: Population, trade_off: float) -> None:
-        rank = ranks(results.f, results.violation, trade_off)
-        enough = min(len(rank) - 1, results.f.shape[1] + 2)
-        self._low, self._high = extent(results.f[rank <= np.sort(rank)[enough]])
-        for k in np.flatnonzero(self._low == self._high):
-            worse = np.sort(results.f[results.f[:, k] > self._low[k], k])
-            if len(worse):
-                self._high[k] = worse[len(worse) // 3]
-            else:
-                self._low[k] = results.f[:, k].min()
-
-    def __call__(self, f: Floats) -> Floats:
-        scaled: Floats = np.clip(rescale(f, self._low, self._high), -_FAR, _FAR)
-        return scaled
-
-    def restore(self, scaled: Floats) -> Floats:
-        """Back in the objectives' own units."""
-        with np.errstate(over="ignore"):
-            f: Floats = 2 * (self._low / 2 + scaled * (self._high / 2 - self._low / 2))
-        return f
+    rank = ranks(results.f, results.violation, trade_off)
+    enough = min(len(rank) - 1, results.f.shape[1] + 2)
+    low, high = extent(results.f[rank <= np.sort(rank)[enough]])
+    for k in np.flatnonzero(low == high):
+        worse = np.sort(results.f[results.f[:, k] > low[k], k])
+        if len(worse):
+            high[k] = worse[len(worse) // 3]
+        else:
+            low[k] = results.f[:, k].min()
+    return Normalization.between(low, high)
 
 
-def forecast_parameters(setting: Setting) -> Floats:
-    """What a `Forecast` starts from: for each objective, group of constraints, and failure."""
+def initial_model_parameters(setting: Setting) -> Floats:
+    """What an `OutcomeModel` starts from: for each objective, group of constraints, and failure."""
     outputs = setting.objectives + min(setting.constraints, _CONSTRAINT_MODELS) + 1
     return np.tile(initial_parameters(setting.space.dimension), (outputs, 1, 1))
 
 
-class Forecast:
+class OutcomeModel:
     """One model for each objective that varies, each constraint seen broken, and failure.
 
     Making it improves `parameters` in place, for the next one.
@@ -57,12 +46,12 @@ class Forecast:
         self,
         features: Features,
         results: Population,
-        frame: Frame,
+        normalization: Normalization,
         failures: Floats,
         parameters: Floats,
     ) -> None:
         self._features, self._parameters = features, parameters
-        f, z = frame(results.f), features(results.x)
+        f, z = normalization.normalize(results.f, limit=FAR), features(results.x)
         self._level = f[0]
         self._objectives = {k: self._fit(k, z, f[:, k]) for k in _varying(f)}
         low = f.min(axis=0)
@@ -78,7 +67,7 @@ class Forecast:
             self._constraints.append((risk, float(np.median(risk.predict(z))) + _RISK))
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
-        """Objectives in the frame, and violation: positive if infeasible or likely to fail."""
+        """Normalized objectives, and violation: positive if infeasible or likely to fail."""
         z = self._features(x)
         f, violation = np.tile(self._level, (len(x), 1)), np.zeros(len(x))
         for k, model in self._objectives.items():
@@ -106,7 +95,7 @@ def _limits(g: Floats) -> Floats:
         column = g[:, k]
         sizes = np.sort(np.abs(column[column != 0]))
         with np.errstate(over="ignore"):
-            scaled[:, k] = np.clip(column / sizes[len(sizes) // 2], -_FAR, _FAR)
+            scaled[:, k] = np.clip(column / sizes[len(sizes) // 2], -FAR, FAR)
         if column.min() == 0:
             # A flag, or an excess cut off at 0: errors must not make all that is feasible violate.
             scaled[column == 0, k] = -0.5

@@ -1,11 +1,11 @@
-"""A short evolutionary search on a forecast, for the points that would add most to the front."""
+"""A short evolutionary search on a model, for the points that would add most to the front."""
 
 import numpy as np
 
 from mao._model.arrays import Floats
 from mao_server.algorithms.options import Options
-from mao_server.algorithms.surrogate.acquisition import Improvement
-from mao_server.algorithms.surrogate.outcomes import Forecast
+from mao_server.algorithms.surrogate.acquisition import HypervolumeImprovement
+from mao_server.algorithms.surrogate.outcomes import OutcomeModel
 from mao_server.kernels.hashing import hash_points
 from mao_server.kernels.space import Space
 from mao_server.kernels.variation import mutate, vary
@@ -22,17 +22,17 @@ class Screening:
 
     def search(
         self,
-        forecast: Forecast,
-        improvement: Improvement,
+        model: OutcomeModel,
+        acquisition: HypervolumeImprovement,
         offspring: Floats,
-        elders: Floats,
+        archive: Floats,
         tried: Floats,
         n: int,
         rng: np.random.Generator,
     ) -> Floats:
         """Up to n points that are not among `tried`, best first.
 
-        The search starts from the offspring, and from children of the elders, which are evaluated
+        The search starts from the offspring, and from children of the archive of evaluated
         points. Points expected to add nothing make up half of n at most.
         """
         known = hash_points(tried)
@@ -41,23 +41,23 @@ class Screening:
             x = self._space.snap(x)
             hashes, first = np.unique(hash_points(x), return_index=True)
             x = x[np.sort(first[~np.isin(hashes, known)])]
-            rows, adding = improvement.choose(*forecast(x), count)
+            rows, adding = acquisition.choose(*model(x), count)
             return x[rows], adding
 
-        x = np.concatenate((offspring[:_CHILDREN], self._children(elders, elders, rng)))
+        x = np.concatenate((offspring[:_CHILDREN], self._children(archive, archive, rng)))
         for _ in range(self._rounds):
             x = best(x, _SURVIVORS)[0]
-            x = np.concatenate((x, self._children(x if len(x) else elders, elders, rng)))
+            x = np.concatenate((x, self._children(x if len(x) else archive, archive, rng)))
         x, adding = best(x, n)
         return x[: max(adding, n // 2)]
 
-    def _children(self, parents: Floats, elders: Floats, rng: np.random.Generator) -> Floats:
+    def _children(self, parents: Floats, archive: Floats, rng: np.random.Generator) -> Floats:
         """Half by the usual operators, the others by steps of all sizes that can reach a bound.
 
         A step is either normal, on some of the axes, or along the difference of two mates.
         """
         space, n = self._space, _CHILDREN
-        mates = np.concatenate((parents, rng.choice(elders, len(parents))))
+        mates = np.concatenate((parents, rng.choice(archive, len(parents))))
         trios = rng.integers((len(parents), len(mates), len(mates)), size=(n, 3))
         own, mate, third = mates[trios.T]
         crossed = vary(mates, trios[:, :2].ravel(), space, self._options, rng)[::2]

@@ -26,7 +26,7 @@ def test_extreme_points_minimise_the_achievement_scalarising_function(f):
 def test_the_extreme_points_set_the_scale_whatever_the_units_and_outliers():
     front = np.concatenate((np.eye(4), rough_front(0, 50, 4, 0.0)))
     f = np.concatenate((front, [[90, 2, 3, 1], [4, 1, 700, 2]])) * [1, 1e3, 1e-3, 7] - 5
-    assert np.allclose(settled(f).normalise(f)[:-2], front, atol=1e-4)
+    assert np.allclose(settled(f).normalize(f)[:-2], front, atol=1e-4)
 
 
 def test_without_points_near_the_axes_the_bulk_sets_it():
@@ -35,7 +35,7 @@ def test_without_points_near_the_axes_the_bulk_sets_it():
     front = np.concatenate((front[front.max(axis=1) < 0.5], (1 - np.eye(15)) / 14))
     units = 1.5 ** np.arange(15)
     f = np.concatenate((front, front[:20] * rng.uniform(10, 200, (20, 1)))) * units
-    ratios = settled(f).normalise(units[None])[0]
+    ratios = settled(f).normalize(units[None])[0]
     assert ratios.max() / ratios.min() < 1.15
 
 
@@ -43,4 +43,4 @@ def test_an_objective_that_was_constant_gets_its_scale_when_it_varies():
     f = rough_front(1, 60, 3)
     scale = settled(f * [1, 1, 0])
     scale.update(f)
-    assert 0.3 < scale.normalise(f)[:, 2].max() < 3
+    assert 0.3 < scale.normalize(f)[:, 2].max() < 3

@@ -97,7 +97,7 @@ def test_of_pairs_at_one_angle_that_of_least_sum_is_pruned_first():
 
 
 class Generation:
-    """Four members, and a brood of theirs whose first family is at hand. There is room for all."""
+    """Four members, and a bred of theirs whose first family is at hand. There is room for all."""
 
     def __init__(self, constrained=False):
         setting = Setting(Space.continuous(2), 2, int(constrained), 20)

@@ -192,8 +192,8 @@ def test_thousands_of_wide_choices_keep_a_bounded_state():
 
 
 def test_a_very_large_ask_screens_only_its_first_batches(monkeypatch):
-    optimizer, forecast, made = create(budget=None, population=6), surrogate.Forecast, []
-    monkeypatch.setattr(surrogate, "Forecast", lambda *given: made.append(1) or forecast(*given))
+    optimizer, model, made = create(budget=None, population=6), surrogate.OutcomeModel, []
+    monkeypatch.setattr(surrogate, "OutcomeModel", lambda *given: made.append(1) or model(*given))
     ids, x = optimizer.ask()
     optimizer.tell(ids, valley(x))
     assert len(optimizer.ask(1_000)[0]) == 1_000
