@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mao import InvalidArgumentError
-from mao_cli.files.formulas import unguard
+from mao._model.spreadsheets import unguard
 from mao_cli.files.json_tables import read_json_table
 from mao_cli.files.numbers import is_number
 from mao_cli.files.tables import Row, Table, fold

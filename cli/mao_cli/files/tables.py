@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from typing import NamedTuple, TypeVar
 
 from mao import InvalidArgumentError
-from mao_cli.files.formulas import unguard
+from mao._model.spreadsheets import unguard
 from mao_cli.output import counted, listed
 
 T = TypeVar("T")

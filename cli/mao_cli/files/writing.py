@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TextIO
 
 from mao import InvalidArgumentError, MaoError
+from mao._model.spreadsheets import guard
 from mao._model.variables import Value
-from mao_cli.files.formulas import guard
 from mao_cli.files.layout import Columns
 from mao_cli.output import printable, to_json
 

@@ -29,4 +29,8 @@ FRONT_SIZE = 10_000
 def check(what: str, amount: float, limit: float) -> None:
     """Refuse an amount past its limit."""
     if amount > limit:
-        raise LimitError(f"{what}: at most {limit:,.0f} allowed, got {amount:,.0f}")
+        raise exceeded(what, amount, limit)
+
+
+def exceeded(what: str, amount: float, limit: float) -> LimitError:
+    return LimitError(f"{what}: at most {limit:,.0f} allowed, got {amount:,.0f}")

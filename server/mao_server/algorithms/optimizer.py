@@ -99,10 +99,15 @@ class Optimizer:
     def largest_generation(self) -> int:
         return max(self._algorithm.initial_size, self._algorithm.generation_size)
 
+    @property
+    def rest_of_generation(self) -> int:
+        """What is left of the open generation, or else the whole of the next."""
+        return self.queued or self.generation_size
+
     def ask(self, n: int | None = None) -> tuple[Ints, Floats]:
         """The ids and points of up to n new candidates; by default the rest of the generation."""
         first = len(self._open.ids) - self.queued
-        count = int(min(self.available, (self.queued or self.generation_size) if n is None else n))
+        count = int(min(self.available, self.rest_of_generation if n is None else n))
         if count > self.queued:
             self._breed(count)
         rows = slice(first, first + count)

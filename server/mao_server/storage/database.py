@@ -28,30 +28,17 @@ class Database(ABC):
         """Names the store in messages; never holds a password."""
 
     @contextmanager
-    def connect(self, mode: Mode | None = None) -> Iterator[sa.Connection]:
-        """With a mode, a transaction that commits at the end unless the block raises."""
-        try:
-            with self._turn(mode), self._engine.connect() as connection:
-                if mode:
-                    connection.exec_driver_sql(self.begin[mode])
-                yield connection
-                if mode:
-                    connection.commit()
-        except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
-            raise self.explain(error) from None
-
-    @contextmanager
     def link(self, mode: Mode | None = None) -> Iterator[Link]:
-        """As `connect`, without SQLAlchemy between the statements and the driver."""
+        """With a mode, a transaction that commits at the end unless the block raises."""
         dialect = self._engine.dialect
         try:
             with self._turn(mode):
                 connection = self._engine.raw_connection()
                 try:
-                    cursor = connection.cursor()
+                    link = Link(connection, dialect)
                     if mode:
-                        cursor.execute(self.begin[mode])
-                    yield Link(cursor, dialect)
+                        link.cursor.execute(self.begin[mode])
+                    yield link
                     if mode:
                         connection.commit()
                 except dialect.loaded_dbapi.Error as error:
@@ -62,8 +49,17 @@ class Database(ABC):
                     raise
                 finally:
                     connection.close()
-        except (dialect.loaded_dbapi.Error, sa.exc.TimeoutError) as error:
+        except (dialect.loaded_dbapi.Error, sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
             raise self.explain(error) from None
+
+    @contextmanager
+    def connect(self, mode: Mode | None = None) -> Iterator[sa.Connection]:
+        """As `link`, with all of SQLAlchemy for the statements that need not be fast."""
+        with self.link(mode) as link:
+            connection = sa.Connection(self._engine, link.connection)
+            # Otherwise Alembic would commit in the middle of the link's transaction.
+            connection.begin()
+            yield connection
 
     def prepare(self) -> None:
         """Create or upgrade the tables; safe beside other processes doing the same."""

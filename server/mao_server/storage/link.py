@@ -1,3 +1,5 @@
+"""Statements that SQLAlchemy writes once, and that run on the driver itself."""
+
 from typing import Any
 
 import sqlalchemy as sa
@@ -7,8 +9,9 @@ _sql: dict[tuple[sa.ClauseElement, str], str] = {}
 
 
 class Link:
-    def __init__(self, cursor: DBAPICursor, dialect: sa.Dialect) -> None:
-        self._cursor = cursor
+    def __init__(self, connection: sa.PoolProxiedConnection, dialect: sa.Dialect) -> None:
+        self.connection = connection
+        self.cursor = connection.cursor()
         self._dialect = dialect
 
     def run(self, statement: sa.ClauseElement, **values: Any) -> DBAPICursor:
@@ -16,8 +19,8 @@ class Link:
         key = statement, self._dialect.name
         if key not in _sql:
             _sql[key] = str(statement.compile(dialect=self._dialect))
-        self._cursor.execute(_sql[key], values)
-        return self._cursor
+        self.cursor.execute(_sql[key], values)
+        return self.cursor
 
     def column(self, statement: sa.ClauseElement, **values: Any) -> list[Any]:
         return [row[0] for row in self.run(statement, **values).fetchall()]

@@ -61,9 +61,10 @@ def _gather(state: StudyState, at: ServerTime, count: int | None) -> Ints:
     again = again[: _largest_batch(state) if count is None else count]
     if count is not None:
         fresh = count - len(again)
+    elif len(again) and not optimizer.queued:
+        fresh = 0
     else:
-        generation = optimizer.queued or (0 if len(again) else optimizer.generation_size)
-        fresh = min(generation, _largest_batch(state) - len(again))
+        fresh = min(optimizer.rest_of_generation, _largest_batch(state) - len(again))
     fresh = int(min(fresh, optimizer.available))
     limits.check("candidates in one ask", fresh + len(again), _largest_batch(state))
     most_pending = min(limits.PENDING, limits.PENDING_VALUES // state.width)

@@ -9,7 +9,7 @@ import numpy as np
 from mao import metrics, problems
 from mao._model import checks, limits
 from mao._model.arrays import Floats
-from mao._model.errors import InvalidArgumentError, LimitError, unknown_name
+from mao._model.errors import InvalidArgumentError, unknown_name
 from mao_server.analysis.front import merge_front
 from mao_server.studies.front import MERGE_BYTES, Archive, check_vector, feasible
 from mao_server.studies.history import History
@@ -24,6 +24,7 @@ _AGAINST_A_FRONT: dict[str, Callable[[Floats, Floats], float]] = {
 }
 INDICATORS = ("hypervolume", *_AGAINST_A_FRONT)
 _VOLUMES = ("hypervolume", "normalized_hypervolume")
+_DISTANCES = ("igd", "igd_plus", "gd", "spread")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ def score_points(f: Floats, query: MetricsQuery, problem: problems.Problem | Non
     if not f.size:
         raise checks.refuse("points", "at least one row and column", f.shape)
     query = _settle(query, problem, np.ones(f.shape[1]), lambda: f)
-    return Report(_score(f, _affordable(query, len(f))), [], query.reference_point)
+    return Report(_score(f, _affordable(query, f)), [], query.reference_point)
 
 
 def score_study(
@@ -79,7 +80,7 @@ def score_study(
     query = _settle(query, problems.get(**arguments) if arguments else None, signs, front)
     now = minimised(history.population()) if population else front()
     moments = min(moments, max(2, limits.HISTORY_POINTS // max(len(now), 1)))
-    query = _affordable(query, max(moments, 1) * len(now))
+    query = _affordable(query, now, max(moments, 1))
     total = history.status.completed + history.status.failed
     current = replace(_score(now, query), evaluations=total)
 
@@ -143,19 +144,27 @@ def _settle(
     return MetricsQuery(given.indicators, point, front, note)
 
 
-def _affordable(query: MetricsQuery, points: int) -> MetricsQuery:
-    """Distances that would cost too much in all are refused if asked for by name, else left out."""
-    front, names = query.reference_front, query.indicators
-    if front is None or (names and set(names) <= set(_VOLUMES)):
-        return query
-    try:
-        what = "points x reference points x objectives"
-        limits.check(what, points * front.size, limits.DISTANCE_TERMS)
-    except LimitError as error:
-        if names:
-            raise
-        return replace(query, indicators=_VOLUMES, note=f"distances are left out ({error})")
-    return query
+def _affordable(query: MetricsQuery, f: Floats, sets: int = 1) -> MetricsQuery:
+    """The query with its indicators named, for so many sets like `f`.
+
+    Distances that would cost too much are refused if they were asked for, and else left out.
+    """
+    front = query.reference_front
+    if front is None:
+        return replace(query, indicators=INDICATORS[:1])
+    costs = [
+        (_DISTANCES, "distances are", "points x reference points", sets * len(f) * front.size),
+        (("spread",), "spread is", "points x points", len(f) * f.size),
+    ]
+    names, note = query.indicators or INDICATORS, query.note
+    for costly, subject, terms, cost in costs:
+        if cost > limits.DISTANCE_TERMS and set(costly) & set(names):
+            error = limits.exceeded(f"{terms} x objectives", cost, limits.DISTANCE_TERMS)
+            if query.indicators:
+                raise error
+            names = [name for name in names if name not in costly]
+            note = "; ".join(filter(None, [note, f"{subject} left out ({error})"]))
+    return replace(query, indicators=names, note=note)
 
 
 @lru_cache(maxsize=8)
@@ -165,23 +174,17 @@ def _problem_front(problem: problems.Problem) -> Floats:
 
 def _score(f: Floats, query: MetricsQuery) -> Scores:
     point, front = query.reference_point, query.reference_front
-    names = query.indicators or (INDICATORS if front is not None else INDICATORS[:1])
+    names = query.indicators
     if not len(f) or point is None:
         volumes = {name: 0.0 for name in names if name in _VOLUMES}
         return Scores(volumes, True, "there is no feasible point to score", 0)
     values: dict[str, float] = {}
-    notes = [query.note]
     for name in dict.fromkeys(names):
-        try:
-            if name == "hypervolume":
-                values[name] = metrics.hypervolume(f, point)
-            elif front is not None:
-                values[name] = _AGAINST_A_FRONT[name](f, front)
-        except LimitError as error:
-            if query.indicators:
-                raise
-            notes.append(f"{name} is left out ({error})")
+        if name == "hypervolume":
+            values[name] = metrics.hypervolume(f, point)
+        elif front is not None:
+            values[name] = _AGAINST_A_FRONT[name](f, front)
     measured = [value for value in values.values() if isinstance(value, metrics.Hypervolume)]
-    notes += [volume.note for volume in measured]
+    notes = [query.note, *(volume.note for volume in measured)]
     note = "; ".join(dict.fromkeys(filter(None, notes)))
     return Scores(values, all(volume.exact for volume in measured), note, len(f))

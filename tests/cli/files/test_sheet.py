@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mao
+from mao._model.spreadsheets import guard, unguard
 from mao_cli.files import text
-from mao_cli.files.formulas import guard, unguard
 from mao_cli.files.sheet import Sheet
 from mao_cli.files.writing import open_destination
 

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 import mao
-from mao_cli.files.formulas import guard
+from mao._model.spreadsheets import guard
 from support.browser import MARKUP, axis_point, bounds, brush, download, drag, settle
 
 VARIABLES = {

@@ -1,8 +1,5 @@
 import { h } from "./dom.js";
 
-// The rule of `mao-cli export`, so that `mao-cli import` takes the apostrophes off again.
-const FORMULA_START = /(?:^|(?<=[;\t\r\n]))(?=[ \t"]*[-=+@'\uff0d\uff1d\uff0b\uff20])/g;
-
 export function downloadCsv(studyName, columns, rows) {
   const cells = columns.map(({ values, choices }) => {
     const texts = choices?.map(({ text, number }) => (number ? text : textCell(text)));
@@ -19,7 +16,7 @@ export function downloadCsv(studyName, columns, rows) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** An apostrophe keeps a spreadsheet from taking the text for a formula. */
+/** An apostrophe keeps a spreadsheet from running the text. `_page.py` defines FORMULA_START. */
 function textCell(text) {
   const inert = text.replace(FORMULA_START, "'");
   return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
