@@ -5,6 +5,8 @@ Uniform samples of the bounding box miss a union that is a tiny part of it, and 
 (Karp and Luby 1983) always hit, but are noisy when many boxes overlap. So this draws both uniformly
 and from the boxes, in the proportion that a pilot run finds best, and weights each sample by the
 inverse of the mixed density. The estimate is unbiased.
+
+The server's estimate along rays only has to rank points, and may miss such boxes to be fast.
 """
 
 from dataclasses import dataclass

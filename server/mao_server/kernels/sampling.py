@@ -10,7 +10,10 @@ _COMPARED = 200
 
 
 def latin_hypercube(n: int, dimension: int, rng: np.random.Generator) -> Floats:
-    """n points of the cube, one in each of the n equal slices of every axis."""
+    """n points of the cube, one in each of the n equal slices of every axis.
+
+    scipy's takes 2 to 8 times as long, and importing `scipy.stats` adds 0.4 s to every start.
+    """
     slices = rng.permuted(np.tile(np.arange(n), (dimension, 1)), axis=1)
     points: Floats = np.ascontiguousarray((slices + rng.random((dimension, n))).T) / n
     return points

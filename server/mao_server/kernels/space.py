@@ -51,6 +51,10 @@ class Space:
         snapped[:, self.discrete] = (cells + 0.5) / levels
         return snapped
 
+    def repair(self, x: Floats, rng: np.random.Generator) -> Floats:
+        """For each point of the cube, the same or a near one that may be handed out."""
+        return self.snap(x)
+
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
         """n independent uniform points."""
         return self.snap(rng.random((n, self.dimension)))

@@ -1,9 +1,10 @@
 """A Gaussian-process model of one output, whose parameters are learnt a step at a time.
 
-Fitting n points costs about n^3 operations, nearly all in matrix products, which release the GIL.
+Fitting n points costs about n^3 operations.
 """
 
 import numpy as np
+from scipy.linalg import lapack
 
 from mao._model.arrays import Floats
 from mao_server.kernels.space import Space
@@ -15,7 +16,6 @@ _SHIFTS = np.array([1e6, 5.0, 1.0, 0.2, 0.04, 0.01])[:, None]
 _SMALLEST_STEP, _LARGEST_STEP = 0.05, 0.7
 _PRIOR = 0.3
 """Pulls the axes' log weights towards their mean, and the squares' towards 0."""
-_BLOCK = 40
 
 
 class Features:
@@ -118,31 +118,16 @@ class GaussianProcess:
     def _factorise(self) -> Floats:
         """The inverse Cholesky factor of the covariance, with more noise if rounding needs it."""
         while True:
-            root = self._kernel.copy()
-            root.flat[:: len(root) + 1] += self._noise
-            try:
-                _invert_root(root)
-            except np.linalg.LinAlgError:
-                self._noise *= 100
-            else:
+            covariance = self._kernel.copy()
+            covariance.flat[:: len(covariance) + 1] += self._noise
+            # Transposed, it is in LAPACK's order and can be overwritten.
+            upper, failed = lapack.dpotrf(covariance.T, overwrite_a=True)
+            if not failed:
+                root: Floats = lapack.dtrtri(upper, overwrite_c=True)[0].T
                 return root
+            self._noise *= 100
 
     def _similarity(self, z: Floats) -> Floats:
         padded = np.column_stack((z, (z**2).sum(axis=1), np.ones(len(z))))
         similarity: Floats = padded @ self._partner.T
         return np.reciprocal(similarity, out=similarity)
-
-
-def _invert_root(k: Floats) -> None:
-    """Overwrite a positive definite matrix with the inverse of its Cholesky factor, by halves."""
-    if len(k) <= _BLOCK:
-        k[:] = np.linalg.inv(np.linalg.cholesky(k))
-        return
-    half = len(k) // 2
-    upper, lower = k[:half, :half], k[half:, half:]
-    _invert_root(upper)
-    corner = k[half:, :half] @ upper.T
-    lower -= corner @ corner.T
-    _invert_root(lower)
-    k[half:, :half] = lower @ (corner @ -upper)
-    k[:half, half:] = 0.0

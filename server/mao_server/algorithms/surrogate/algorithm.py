@@ -113,7 +113,7 @@ class Surrogate(Algorithm):
                 model, acquisition, offspring, archive, tried, wanted, rng
             )
             x = np.concatenate((found, x))[:size]
-        x = self.setting.space.snap(x)
+        x = self.setting.space.repair(x, rng)
         # The model's own picks would flatter it, as it goes where it happens to be right.
         predictions = scale.unnormalize(model(x)[0])
         predictions[: len(found)] = np.nan

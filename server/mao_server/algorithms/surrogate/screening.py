@@ -38,7 +38,7 @@ class Screening:
         known = hash_points(tried)
 
         def best(x: Floats, count: int) -> tuple[Floats, int]:
-            x = self._space.snap(x)
+            x = self._space.repair(x, rng)
             hashes, first = np.unique(hash_points(x), return_index=True)
             x = x[np.sort(first[~np.isin(hashes, known)])]
             rows, adding = acquisition.choose(*model(x), count)
