@@ -1,4 +1,4 @@
-"""The short form of benchmarks/faults.py."""
+"""The short form of benchmarks/faults."""
 
 import runpy
 from pathlib import Path
@@ -10,7 +10,7 @@ from support.studies import create, run
 
 @pytest.fixture(scope="module")
 def faults():
-    return runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "faults.py"))
+    return runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "faults" / "__main__.py"))
 
 
 def test_kills_on_sqlite(faults, tmp_path):

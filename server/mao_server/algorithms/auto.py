@@ -1,6 +1,6 @@
 """The default algorithm, for a front whose shape and scale are unknown.
 
-benchmarks/auto_maf.py switches off each part in turn, to show what it is there for.
+`python benchmarks/large_budget --ablation` switches off each part in turn, to show what it is for.
 """
 
 from dataclasses import dataclass

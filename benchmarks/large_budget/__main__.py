@@ -1,7 +1,7 @@
 """`auto` and `front(size=N)` on MaF1-9, beside the best figures of the hpaEA paper.
 
-Every run is kept in benchmarks/results/auto_maf/, so the command resumes; delete that folder
-after changing the algorithm. docs/auto.md explains the measure.
+Every run is kept in benchmarks/results/large_budget/, so the command resumes; delete that folder
+after changing the algorithm. docs/measurements/large-budget.md explains the measure.
 """
 
 import argparse
@@ -27,7 +27,7 @@ from mao_server.kernels.medoids import spread
 from mao_server.kernels.space import Space
 from mao_server.studies.warm_up import warm_up
 
-RESULTS = Path(__file__).parent / "results" / "auto_maf"
+RESULTS = Path(__file__).parents[1] / "results" / "large_budget"
 PAPER = PAPERS["hpaea"]
 FIRST_SEED = 101
 """Most of the tuning used seeds below 20."""

@@ -1,7 +1,7 @@
 """Workers against servers that are killed at random, checked against the workers' own logs.
 
-python benchmarks/faults.py            # 32 workers; 200 kills on SQLite, then 60 on PostgreSQL
-python benchmarks/faults.py --short
+python benchmarks/faults            # 32 workers; 200 kills on SQLite, then 60 on PostgreSQL
+python benchmarks/faults --short
 """
 
 import argparse
@@ -19,7 +19,7 @@ import numpy as np
 
 import mao
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tests"))
 
 STUDY = "faults"
 PROBLEM = mao.problems.get("dtlz2", objectives=5)

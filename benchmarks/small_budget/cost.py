@@ -11,7 +11,7 @@ import psutil
 
 import mao
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
 from support.servers import Server
 
 BUDGET = 500
@@ -56,7 +56,3 @@ def main():
         running = thread.submit(run_with_surrogate, client, "beside")
         print("beside the surrogate:", latency(other, running.done))
         running.result()
-
-
-if __name__ == "__main__":
-    main()

@@ -1,6 +1,6 @@
 """How the dashboard and the report fare with a large study, in Chromium without a GPU.
 
-    python benchmarks/dashboard.py [--trials 100000] [--objectives 10]
+    python benchmarks/dashboard [--trials 100000] [--objectives 10]
 
 Times are the CPU time of the page's main thread, unless they say "wall" or "all processes".
 """
@@ -17,7 +17,7 @@ import numpy as np
 
 import mao
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
 
 from support.browser import LAPTOP, axis_point, bounds, chromium, download, settle  # noqa: E402

@@ -1,4 +1,4 @@
-"""The peers of small_budget.py. Each runs a `Design` for a budget; the caller records results."""
+"""The peers of `auto`. Each runs a `Design` for a budget; the caller records results."""
 
 import numpy as np
 

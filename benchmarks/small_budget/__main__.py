@@ -1,7 +1,7 @@
 """Hypervolume found by `auto` in 500 evaluations, beside pymoo's NSGA-III and Optuna.
 
 Every run is kept in benchmarks/results/small_budget/, so the command resumes.
-docs/small-budgets.md explains the measure.
+docs/measurements/small-budget.md explains the measure.
 """
 
 import argparse
@@ -13,17 +13,18 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
+import cost
 import engineering
 import moocore
 import numpy as np
-import small_budget_peers as peers
+import peers
 from engineering import Design, violation_as_objective
 from threadpoolctl import threadpool_limits
 
 import mao
 
-RESULTS = Path(__file__).parent / "results" / "small_budget"
-EXAMPLES = Path(__file__).parents[1] / "examples"
+RESULTS = Path(__file__).parents[1] / "results" / "small_budget"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 SMALL, LARGE = 500, 2500
 POPULATIONS = 36, 100
 REFERENCE = 1.1
@@ -192,7 +193,11 @@ def main():
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--optuna-seeds", type=int, default=5, help="its runs take the longest")
     parser.add_argument("--again", action="store_true", help="repeat mao's runs, keep the peers'")
+    parser.add_argument("--cost", action="store_true", help="measure the server's time instead")
     arguments = parser.parse_args()
+    if arguments.cost:
+        cost.main()
+        return
     if arguments.again:
         for path in RESULTS.glob("*.mao.*"):
             path.unlink()

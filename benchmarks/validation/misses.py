@@ -1,5 +1,6 @@
-"""The evidence that docs/validation.md gives for the causes of its misses. About a minute."""
+"""The evidence that docs/measurements/validation.md gives for the causes of its misses."""
 
+import argparse
 from dataclasses import replace
 
 import numpy as np
@@ -35,7 +36,8 @@ def show(label, sets, front):
     print(f"{label}: mean IGD {np.mean([metrics.igd(f, front) for f in sets]):.4g}", flush=True)
 
 
-def main():
+def main(options):
+    argparse.ArgumentParser(description=__doc__).parse_args(options)
     runs = paper_runs("hpaea", "maf3", 3)
     sets = [untrimmed_population(run) for run in runs]
     size = np.mean([len(f) for f in sets])
@@ -57,7 +59,3 @@ def main():
     for name, lattice in (("dtlz1", simplex), ("scaled-dtlz1", simplex), ("scaled-dtlz2", sphere)):
         front = problems.get(name, 20).front()
         show(f"A perfect lattice on {name}/20", [lattice * front.max(axis=0)], front)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,8 +1,7 @@
 """pymoo's NSGA-III beside HS-MOEA, where the reference point of that paper's Table 2 is unknown.
 
-    python benchmarks/nsga3_peer.py run
     mao-cli bench --paper hs-moea --folder benchmarks/results/bench
-    python benchmarks/nsga3_peer.py report
+    python benchmarks/validation peer [run | report]
 
 Both run at the paper's settings, and `run` resumes where it stopped. The report scores them under
 one reference point an instance: the worst values of the true front and of all their runs. The
@@ -30,7 +29,8 @@ from mao_cli.bench.runs import Outcome, Run, RunFolder
 from mao_cli.bench.scoring import solutions
 from mao_server.algorithms.registry import Plan
 
-RESULTS = Path(__file__).parent / "results"
+RESULTS = Path(__file__).parents[1] / "results"
+BENCH = RESULTS / "bench"
 TIE = 0.005
 """Means within this share of each other have no order."""
 
@@ -129,30 +129,26 @@ def report(instances, arguments):
     )
 
 
-def main():
+def main(options):
     def folder(text):
         return RunFolder(Path(text))
 
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("action", choices=["run", "report"])
+    parser.add_argument("action", nargs="?", choices=["run", "report"], help="by default both")
     parser.add_argument("--problem", nargs="+", default=[], help="only these problems")
     parser.add_argument("--objectives", nargs="+", type=int, default=[], help="only these")
     parser.add_argument("--seeds", type=int, default=3, help="of NSGA-III")
     parser.add_argument("--folder", type=folder, default=str(RESULTS / "nsga3"), help="its runs")
-    parser.add_argument("--bench-folder", type=folder, default=str(RESULTS / "bench"))
+    parser.add_argument("--bench-folder", type=folder, default=str(BENCH))
     parser.add_argument("--bench-seeds", type=int, default=5, help="as given to bench")
     parser.add_argument("--option", action="append", default=[], help="as given to bench")
     parser.add_argument("--json", action="store_true")
-    arguments = parser.parse_args()
+    arguments = parser.parse_args(options)
     instances = PAPERS["hs-moea"].instances(arguments.problem, arguments.objectives)
     instances = [each for each in instances if not hs_reference_point_is_known(each)]
-    if arguments.action == "run":
+    if arguments.action != "report":
         run_peer(instances, arguments.seeds, arguments.folder)
-    else:
+    if arguments.action != "run":
         report(instances, arguments)
-
-
-if __name__ == "__main__":
-    main()

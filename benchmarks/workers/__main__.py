@@ -1,6 +1,6 @@
 """How busy workers are kept, what asynchrony costs in quality, and what killing workers loses.
 
-    python benchmarks/workers.py [busy] [quality] [kills]
+    python benchmarks/workers [busy] [quality] [kills]
 
 Each part prints its figures beside its target, and the exit code is 1 if one is missed.
 """
@@ -17,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tests"))
 
 import numpy as np
 import psutil
