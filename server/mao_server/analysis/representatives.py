@@ -7,6 +7,7 @@ import numpy as np
 from mao._model.arrays import Floats, Ints
 from mao.metrics import default_reference_point
 from mao_server.analysis.outliers import not_dominance_resistant
+from mao_server.kernels import rays
 from mao_server.kernels.medoids import best_subset, evenly, spread
 from mao_server.kernels.normalization import Normalization, close_gaps, rescale
 
@@ -78,29 +79,15 @@ def _by_coverage(points: Floats, size: int) -> Ints:
 
 
 def _by_hypervolume(f: Floats, size: int, reference_point: Floats) -> Ints:
-    """Along rays from the reference point, the mean m-th power of the reach measures volume."""
     m = f.shape[1]
-    rays = _rays(m, max(_RAYS, 2 * size))
+    targets = rays.draw(m, max(_RAYS, 2 * size), "sphere")
     starters = max(size, min(len(f), _STARTERS))
     rows = evenly(len(f), _affordable(starters, m))
     sides = 1 - rescale(f[rows], f.min(axis=0), np.array(reference_point, np.float64))
-    candidates = _joined(spread(sides, starters)[0], evenly(len(rows), _affordable(len(rays), m)))
-    chosen = best_subset(sides[candidates], 1 / rays, np.ones(len(rays)), size, rays=True)
+    others = evenly(len(rows), _affordable(len(targets), m))
+    candidates = _joined(spread(sides, starters)[0], others)
+    chosen = best_subset(sides[candidates], targets, np.ones(len(targets)), size, rays=True)
     return rows[candidates[chosen]]
-
-
-def _rays(m: int, n: int) -> Floats:
-    """Evenly spread unit vectors of positive entries, from a Kronecker sequence."""
-    from scipy.special import ndtri
-
-    ratio = 2.0
-    for _ in range(40):
-        ratio = (1 + ratio) ** (1 / m)
-    uniform = np.outer(np.arange(1, n + 1), ratio ** -np.arange(m)) % 1
-    uniform[:, 0] = (np.arange(n) + 0.5) / n
-    normal: Floats = np.maximum(ndtri((1 + uniform) / 2), 1e-9)
-    rays: Floats = normal / np.linalg.norm(normal, axis=1, keepdims=True)
-    return rays
 
 
 def _affordable(others: int, m: int) -> int:
