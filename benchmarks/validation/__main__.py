@@ -19,7 +19,7 @@ from mao_cli.main import main as cli
 
 
 def papers(options):
-    """The options are those of `mao-cli bench`."""
+    """The options, such as --seeds and --jobs, go to `mao-cli bench` for every paper."""
     for paper in PAPERS:
         if code := cli(["bench", "--paper", paper, "--folder", str(peer.BENCH), *options]):
             sys.exit(code)

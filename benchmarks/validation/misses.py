@@ -37,7 +37,7 @@ def show(label, sets, front):
 
 
 def main(options):
-    argparse.ArgumentParser(description=__doc__).parse_args(options)
+    argparse.ArgumentParser("validation misses", description=__doc__).parse_args(options)
     runs = paper_runs("hpaea", "maf3", 3)
     sets = [untrimmed_population(run) for run in runs]
     size = np.mean([len(f) for f in sets])

@@ -134,7 +134,7 @@ def main(options):
         return RunFolder(Path(text))
 
     parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+        "validation peer", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("action", nargs="?", choices=["run", "report"], help="by default both")
     parser.add_argument("--problem", nargs="+", default=[], help="only these problems")

@@ -1,4 +1,4 @@
-"""The exit codes, which docs/cli.md lists for users."""
+"""The exit codes, which docs/reference/errors.md lists for users."""
 
 from enum import IntEnum
 

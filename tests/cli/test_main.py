@@ -16,7 +16,7 @@ def test_the_version_is_printed():
 
 
 def test_every_command_has_help_and_is_in_the_manual():
-    manual = (Path(__file__).parents[2] / "docs" / "reference" / "cli.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs" / "guides" / "command-line.md").read_text()
     commands = re.findall(r"^  (\w+) ", cli().out.partition("Commands:")[2], re.MULTILINE)
     assert {"serve", "ask", "problems"} <= set(commands)
     for command in commands:

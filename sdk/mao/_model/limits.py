@@ -1,4 +1,4 @@
-"""The stated limits. docs/operations.md lists them for users."""
+"""The stated limits. docs/reference/limits.md lists them for users."""
 
 from mao._model.errors import LimitError
 

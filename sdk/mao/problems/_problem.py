@@ -50,12 +50,20 @@ class Definition:
 
 
 class Problem:
-    """A benchmark problem of one size, made by `get`. Every objective is minimised.
+    """A benchmark problem of one size, made by `get`. Every objective is minimised."""
 
-    `objectives`, `variables` and `constraints` are counts, and `lower` and `upper` the variables'
-    bounds. `front_note` is empty where `front` samples the whole true front, and otherwise says
-    how it falls short.
-    """
+    name: str
+    description: str
+    objectives: int
+    variables: int
+    constraints: int
+    """How many there are, as with `objectives` and `variables`."""
+    lower: Floats
+    """Each variable's lower bound."""
+    upper: Floats
+    """Each variable's upper bound."""
+    front_note: str
+    """Empty if `front` samples the whole true front, and otherwise how it falls short."""
 
     def __init__(self, name: str, definition: Definition, size: Size) -> None:
         self._definition = definition
@@ -66,7 +74,7 @@ class Problem:
         self.variables = size.variables
         self.lower, self.upper = definition.bounds(size)
         self.lower.flags.writeable = self.upper.flags.writeable = False
-        self.constraints: int = self.evaluate_constraints(self.lower).size
+        self.constraints = self.evaluate_constraints(self.lower).size
         noted = size.objectives >= definition.front_note_from
         self.front_note = definition.front_note if noted else ""
 
