@@ -5,7 +5,7 @@ PROTOS := $(wildcard proto/mao/v1/*.proto)
 GENERATOR := grpcio-tools==1.68.1
 PROTOC := .venv-stubs/bin/python -m grpc_tools.protoc -I proto $(PROTOS)
 
-.PHONY: demo test lint stubs check-stubs bench
+.PHONY: demo test lint stubs check-stubs docs bench
 
 demo: .venv/has-pandas
 	$(BIN)/python examples/demo.py
@@ -20,6 +20,9 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/buf lint proto
+
+docs: .venv/has-docs
+	$(BIN)/python -m mkdocs build --strict
 
 bench: .venv/has-bench
 	$(BIN)/python benchmarks/speed

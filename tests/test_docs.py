@@ -1,12 +1,15 @@
-"""The README's and the guides' code runs, and their links lead somewhere."""
+"""The manual's code runs, its links lead somewhere, and its site has the whole interface."""
 
 import base64
+import html
 import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+from support.interface import facts
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
@@ -72,3 +75,46 @@ def test_links_lead_somewhere(page):
         target = page.parent / file if file else page
         assert target.exists(), file
         assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    succeed([sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", folder], ROOT)
+    return folder
+
+
+def test_the_sdk_reference_has_every_public_name_and_no_other(site):
+    shown = set(re.findall(r'<h\d id="(mao\.[^"]+)"', (site / "reference/sdk.html").read_text()))
+    names = {fact.removeprefix("name ") for fact in facts() if fact.startswith("name ")}
+    assert {name for name in names if "__" not in name} - shown == set()
+    assert [name for name in shown if "._" in name] == []
+
+
+def test_the_cli_reference_has_every_option_under_its_command(site):
+    parts = re.split(r'<h3 id="[^"]+">([^<]+)', (site / "reference/cli.html").read_text())
+    sections = {
+        command: html.unescape(" ".join(re.findall(r'class="word">([^<,]+)', text))).split()
+        for command, text in zip(parts[1::2], parts[2::2], strict=True)
+    }
+    known = "\n".join(facts())
+    assert set(sections) == set(re.findall(r"^command (.*)", known, re.MULTILINE))
+    options = re.findall(r"^flag (.*?) (-\S+)", known, re.MULTILINE)
+    assert ("mao-cli problems front", "--count") in options
+    assert [(command, name) for command, name in options if name not in sections[command]] == []
+
+
+def test_the_site_loads_nothing_from_other_hosts(site):
+    loaded = r"""(?:<link[^>]*\bhref=|<[^>]*\bsrc=|url\(|@import )["']?([^"')> ]+)"""
+    files = [*site.rglob("*.html"), *site.rglob("*.css")]
+    addresses = {address for file in files for address in re.findall(loaded, file.read_text())}
+    assert "dashboard.png" in addresses
+    assert [address for address in addresses if re.match(r"(https?:)?//", address)] == []
+
+
+def test_every_benchmark_has_its_page_of_measurements():
+    benchmarks = {path.parent.name for path in ROOT.glob("benchmarks/*/__main__.py")}
+    pages = {page.stem.replace("-", "_"): page for page in ROOT.glob("docs/measurements/*.md")}
+    assert benchmarks == set(pages)
+    for name, page in pages.items():
+        assert f"python benchmarks/{name}" in page.read_text()
