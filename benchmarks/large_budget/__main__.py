@@ -19,7 +19,8 @@ from threadpoolctl import threadpool_limits
 from mao import metrics, problems
 from mao_cli.bench.grid import Instance
 from mao_cli.bench.papers import PAPERS
-from mao_server.algorithms import auto, registry
+from mao_server.algorithms import registry
+from mao_server.algorithms.auto import evolution
 from mao_server.analysis import representatives
 from mao_server.analysis.front import merge_front
 from mao_server.kernels import normalization
@@ -69,13 +70,13 @@ def keep_all(f):
 # Each replaces one name in one of auto's modules.
 VARIANTS = {
     "auto": None,
-    "smoothed units": (auto, "_SCALE_RATE", 1.0),
+    "smoothed units": (evolution, "_SCALE_RATE", 1.0),
     "narrowed gap": (normalization, "_WIDEST_GAP", math.inf),
-    "shifted density": (auto, "truncate", unshifted),
-    "tournaments": (auto, "_TOURNAMENT", 1),
-    "neighbour mating": (auto, "_NEIGHBOUR_SHARE", 0.0),
-    "differential steps": (auto, "_DIFFERENTIAL_SHARE", 0.0),
-    "redraws": (auto, "_REDRAW_SHARE", 0.0),
+    "shifted density": (evolution, "truncate", unshifted),
+    "tournaments": (evolution, "_TOURNAMENT", 1),
+    "neighbour mating": (evolution, "_NEIGHBOUR_SHARE", 0.0),
+    "differential steps": (evolution, "_DIFFERENTIAL_SHARE", 0.0),
+    "redraws": (evolution, "_REDRAW_SHARE", 0.0),
     "outlier filter": (representatives, "not_dominance_resistant", keep_all),
 }
 

@@ -28,6 +28,20 @@ def unnest(prefix: str, state: Mapping[str, NDArray[Any]]) -> State:
     return {name[len(start) :]: array for name, array in state.items() if name.startswith(start)}
 
 
+def total_violation(g: Floats) -> Floats:
+    """Each row's excesses, summed. One that was not computed counts as the worst of its column.
+
+    Otherwise, just failing a simulator's first check would look better than reaching its second.
+    Only a row that breaks some constraint is charged for that.
+    """
+    excess = np.maximum(g, 0.0)
+    total: Floats = excess.sum(axis=1)
+    if np.isnan(total).any():
+        known = np.fmax(g, 0.0)
+        total = np.where(np.isnan(g), known.max(axis=0), known).sum(axis=1) * known.any(axis=1)
+    return total
+
+
 @dataclass(frozen=True)
 class Setting:
     """All that an algorithm knows of its study."""
@@ -40,7 +54,11 @@ class Setting:
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """Evaluated points, one a row. Every value is finite, and the arrays are never modified."""
+    """Evaluated points, one a row. The arrays are never modified.
+
+    Every value is finite, except that an infeasible point may have been skipped: its objectives
+    are then NaN, as are the constraints that were not computed.
+    """
 
     ids: Ints
     x: Floats
@@ -61,8 +79,31 @@ class Population:
     @cached_property
     def violation(self) -> Floats:
         """Total constraint violation; 0 where feasible."""
-        total: Floats = np.maximum(self.g, 0.0).sum(axis=1)
-        return total
+        return total_violation(self.g)
+
+    @cached_property
+    def simulated(self) -> Bools:
+        """Which points have objectives."""
+        known: Bools = ~np.isnan(self.f[:, 0])
+        return known
+
+    @property
+    def failed(self) -> Bools:
+        """Which points have no result at all. `select` is given none of these."""
+        failed: Bools = ~self.simulated & (self.violation == 0)
+        return failed
+
+    @cached_property
+    def filled(self) -> Floats:
+        """The objectives, with the worst of the others for a skipped point. Not for a model."""
+        if self.simulated.all():
+            return self.f
+        worst = self.f[self.simulated].max(axis=0) if self.simulated.any() else 0.0
+        return np.where(self.simulated[:, None], self.f, worst)
+
+    def best(self, n: int = 1) -> "Population":
+        """Up to n, in order of violation and then of the first objective."""
+        return self.take(np.lexsort((self.f[:, 0], self.violation))[:n])
 
     def take(self, rows: Ints | Bools | slice) -> "Population":
         if isinstance(rows, slice) or rows.dtype == np.bool_:

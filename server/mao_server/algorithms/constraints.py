@@ -17,5 +17,5 @@ def feasible_first(candidates: Population, n: int) -> Population:
     feasible = candidates.violation == 0
     if np.count_nonzero(feasible) >= n:
         return candidates.take(feasible)
-    order = np.lexsort((-candidates.ids, ranks(candidates.f), candidates.violation))
+    order = np.lexsort((-candidates.ids, ranks(candidates.filled), candidates.violation))
     return candidates.take(order[:n])

@@ -99,7 +99,7 @@ class HpaEA(Algorithm):
         as any member is infeasible. Otherwise it could shut out the region they lead to.
         """
         as_printed = self._options.variant == "paper" and len(members) >= self.setting.population
-        self._z = extent(members.f)[1] if as_printed else np.full_like(self._z, np.inf)
+        self._z = extent(members.filled)[1] if as_printed else np.full_like(self._z, np.inf)
         self._prominent = 0
 
     def _confine(self, merged: Population) -> Population:

@@ -44,7 +44,7 @@ class HsMoea(Algorithm):
 
     def breed(self, population: Population, context: Context) -> Candidates:
         """Lines 4-6."""
-        n, scaled = self.setting.population, min_max(population.f)
+        n, scaled = self.setting.population, min_max(population.filled)
         value = isde_plus(scaled, scaled[:0])
         pool = tournaments(value, population.violation, context.rng.random((n, 2)))
         x = vary(population.x, pool, self.setting.space, self._options, context.rng)

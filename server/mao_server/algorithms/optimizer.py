@@ -117,7 +117,10 @@ class Optimizer:
         return self._open.ids[rows], self._open.x[rows]
 
     def tell(self, ids: Ints, f: Floats, g: Floats | None = None) -> None:
-        """Results of distinct pending candidates. A row with a non-finite value is a failure."""
+        """Results of distinct pending candidates.
+
+        A row with a non-finite value is a failure, unless it breaks a constraint.
+        """
         table = self._open
         rows = table.ids.searchsorted(ids)
         table.results[rows] = f if g is None else np.concatenate((f, g), axis=1)
@@ -263,9 +266,13 @@ class Optimizer:
     def _advance(self, ids: Ints, bred: Candidates, results: Floats) -> None:
         x, notes, m = bred.x, bred.notes, self._setting.objectives
         if not np.isfinite(results).all():
-            finite = np.isfinite(results).all(axis=1)
-            self._algorithm.observe_failures(x[~finite])
-            ids, x, notes, results = ids[finite], x[finite], notes[finite], results[finite]
+            results = np.where(np.isfinite(results), results, np.nan)
+            results[np.isnan(results[:, :m]).any(axis=1), :m] = np.nan
+            # A design that is known to be infeasible needs no other value to guide the search.
+            kept = ~np.isnan(results).any(axis=1) | (results[:, m:] > 0).any(axis=1)
+            if not kept.all():
+                self._algorithm.observe_failures(x[~kept])
+            ids, x, notes, results = ids[kept], x[kept], notes[kept], results[kept]
         if len(ids):
             offspring = Population(ids, x, results[:, :m].copy(), results[:, m:].copy())
             context = self._context(self._open.x[~self._open.done])

@@ -4,16 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib import import_module
 
-from mao._model.errors import unknown_name
+from mao._model.errors import InvalidArgumentError, unknown_name
+from mao_server.algorithms.auto.evolution import AutoOptions
+from mao_server.algorithms.auto.single_objective import SingleObjective
 from mao_server.algorithms.base import Algorithm, Setting
 from mao_server.algorithms.optimizer import Optimizer
-from mao_server.algorithms.options import OptionValue
+from mao_server.algorithms.options import Options, OptionValue
 from mao_server.algorithms.surrogate.algorithm import Surrogate
 from mao_server.kernels.reference_vectors import default_population
 from mao_server.kernels.space import Space
 
 _CLASSES = {
-    "auto": ("auto", "Auto"),
+    "auto": ("auto.evolution", "Auto"),
     "hpaea": ("hpaea", "HpaEA"),
     "moea-pie": ("moea_pie.algorithm", "MoeaPie"),
     "hs-moea": ("hs_moea", "HsMoea"),
@@ -23,6 +25,7 @@ NAMES = tuple(_CLASSES)
 _SMALL_BUDGET = 2_000
 _MODELLED_VARIABLES = 200
 _GENERATIONS = 100
+_SINGLE_POPULATION = 40
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,12 @@ def plan(
 ) -> Plan:
     """Check the algorithm's name and options, and choose what was left open."""
     parsed = _algorithm_class(algorithm).options_type.parse(options)
-    if parsed.surrogate is None:
+    if objectives == 1:
+        _check_single_objective(algorithm, parsed)
+        # Left open, the models serve the first results of any budget.
+        if parsed.surrogate is None and space.dimension > _MODELLED_VARIABLES:
+            parsed = replace(parsed, surrogate=False)
+    elif parsed.surrogate is None:
         parsed = replace(parsed, surrogate=_surrogate_pays(space, budget))
     if population is None:
         population = _population(objectives, budget, bool(parsed.surrogate))
@@ -57,11 +65,25 @@ def create(
     """A new optimizer that follows the plan."""
     kind = _algorithm_class(chosen.algorithm)
     setting = Setting(space, objectives, constraints, chosen.population)
+    if objectives == 1:
+        return Optimizer(SingleObjective(setting, AutoOptions.parse(chosen.options)), seed, budget)
     options = kind.options_type.parse(chosen.options)
     algorithm = kind(setting, options)
     return Optimizer(
         Surrogate(algorithm, options) if options.surrogate else algorithm, seed, budget
     )
+
+
+def _check_single_objective(algorithm: str, options: Options) -> None:
+    if algorithm != "auto":
+        raise InvalidArgumentError(
+            f"algorithm {algorithm!r} needs two or more objectives, and the study has one; "
+            "'auto' works with a single objective"
+        )
+    if options.trade_off:
+        raise InvalidArgumentError(
+            "option 'trade_off' weighs objectives against each other, and the study has only one"
+        )
 
 
 def _surrogate_pays(space: Space, budget: int | None) -> bool:
@@ -73,7 +95,7 @@ def _surrogate_pays(space: Space, budget: int | None) -> bool:
 
 def _population(objectives: int, budget: int | None, surrogate: bool) -> int:
     """The usual size, or less where that would leave the budget too few generations."""
-    usual = default_population(objectives)
+    usual = default_population(objectives) if objectives > 1 else _SINGLE_POPULATION
     if budget is None:
         if not surrogate:
             return usual

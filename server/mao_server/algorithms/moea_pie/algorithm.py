@@ -55,9 +55,9 @@ class MoeaPie(Algorithm):
         """Algorithm 2, lines 2-13. With fewer than N members, some head several families."""
         n, rng, options = self.setting.population, context.rng, self._options
         parents = rng.permutation(len(population))[np.arange(n) % len(population)]
-        scaled = self._scale.normalize(population.f)
+        scaled = self._scale.normalize(population.filled)
         mates, flags = choose_mates(
-            bound_trade_off(population.f, options.trade_off),
+            bound_trade_off(population.filled, options.trade_off),
             population.violation,
             unit_rows(scaled),
             lengths(scaled),
@@ -69,7 +69,7 @@ class MoeaPie(Algorithm):
         x = mutate(x, self.setting.space, options, rng)
 
         about = np.zeros(n), population.ids[parents], population.violation[parents], flags
-        notes = np.column_stack((*about, population.f[parents], population.f[mates]))
+        notes = np.column_stack((*about, population.filled[parents], population.filled[mates]))
         notes = notes.repeat(self.family_size, axis=0)
         notes[:, _PLACE] = np.arange(len(notes)) % self.family_size
         return Candidates(x, notes)
@@ -86,7 +86,7 @@ class MoeaPie(Algorithm):
         if population.violation.any():
             # The ideal point of infeasible members is not worth remembering.
             self._scale = Intercepts(self.setting.objectives)
-        self._scale.update(feasible_first(merged, n).f)
+        self._scale.update(feasible_first(merged, n).filled)
         bred = (~np.isnan(notes[:, _PLACE])).nonzero()[0]
         if len(bred):
             joins = self._elect(merged, len(population) + bred, notes[bred], context.rng)
@@ -106,7 +106,7 @@ class MoeaPie(Algorithm):
         self, merged: Population, bred: Ints, notes: Floats, rng: np.random.Generator
     ) -> Bools:
         """Lines 15-36: which rows join Q. `bred` are those of the offspring that have notes."""
-        m, scaled = self.setting.objectives, self._scale.normalize(merged.f)
+        m, scaled = self.setting.objectives, self._scale.normalize(merged.filled)
         family = merged.ids[bred] - notes[:, _PLACE]
         starts = np.concatenate(([0], (family[1:] != family[:-1]).nonzero()[0] + 1, [len(bred)]))
         heads = notes[starts[:-1]]

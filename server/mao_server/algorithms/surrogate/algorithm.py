@@ -49,11 +49,11 @@ class Surrogate(Algorithm):
     worse the model has predicted. The notes of those are their predicted objectives.
     """
 
-    def __init__(self, inner: Algorithm, options: Options) -> None:
+    def __init__(self, inner: Algorithm, options: Options, batch_size: int | None = None) -> None:
         setting, space = inner.setting, inner.setting.space
         super().__init__(setting, options)
         self.initial_size = min(setting.population, 2 * space.dimension + 10)
-        self.generation_size = min(max(setting.population // 3, 2), 20)
+        self.generation_size = batch_size or min(max(setting.population // 3, 2), 20)
         self.note_width = setting.objectives
 
         self._inner = inner
@@ -116,7 +116,7 @@ class Surrogate(Algorithm):
         x = self.setting.space.repair(x, rng)
         # The model's own picks would flatter it, as it goes where it happens to be right.
         predictions = scale.unnormalize(model(x)[0])
-        predictions[: len(found)] = np.nan
+        predictions[: len(found) if training.simulated.any() else len(x)] = np.nan
         return Candidates(x, predictions)
 
     def select(
@@ -124,7 +124,7 @@ class Surrogate(Algorithm):
     ) -> Population:
         self._batches = 0
         self._memory = _most_useful(self._memory.join(offspring), self._capacity)
-        predicted = ~np.isnan(notes[:, 0])
+        predicted = ~np.isnan(notes[:, 0]) & offspring.simulated
         if predicted.any():
             scale = front_normalization(self._memory, self._trade_off)
             # Far from the front, only the relative error counts.

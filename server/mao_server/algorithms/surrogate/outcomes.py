@@ -18,6 +18,9 @@ _FIRST_STEPS, _EARLY_STEPS, _EARLY = 8, 3, 80
 
 def front_normalization(results: Population, trade_off: float) -> Normalization:
     """Scales objectives so that the best results span 0 to 1, whatever the others do."""
+    if not results.simulated.any():
+        return Normalization.between(np.zeros(results.f.shape[1]), np.ones(results.f.shape[1]))
+    results = results.take(results.simulated)
     rank = ranks(results.f, results.violation, trade_off)
     enough = min(len(rank) - 1, results.f.shape[1] + 2)
     low, high = extent(results.f[rank <= np.sort(rank)[enough]])
@@ -52,13 +55,13 @@ class OutcomeModel:
     ) -> None:
         self._features, self._parameters = features, parameters
         f, z = normalization.normalize(results.f, limit=FAR), features(results.x)
-        self._level = f[0]
+        self._level = normalization.normalize(results.filled[0], limit=FAR)
         self._objectives = {k: self._fit(k, z, f[:, k]) for k in _varying(f)}
-        low = f.min(axis=0)
+        low = np.fmin.reduce(f)
         self._floor = np.where((f < low + 1e-9).sum(axis=0) > 2, low, -np.inf)
         """A best value that several results share, such as no violation, is taken for a limit."""
         g = _limits(results.g)
-        broken = [k for k in _varying(g) if g[:, k].max() > 0]
+        broken = [k for k in _varying(g) if (g[:, k] > 0).any()]
         self._constraints = [(self._fit(f.shape[1] + k, z, g[:, k]), 0.0) for k in broken]
         """Models, and the most that each may predict."""
         if len(failures):
@@ -77,6 +80,8 @@ class OutcomeModel:
         return np.maximum(f, self._floor), violation
 
     def _fit(self, output: int, z: Floats, y: Floats) -> GaussianProcess:
+        """A model of the values that are not missing."""
+        z, y = z[~np.isnan(y)], y[~np.isnan(y)]
         new = not self._parameters[output, -1].any()
         for _ in range(_FIRST_STEPS if new else _EARLY_STEPS if len(y) < _EARLY else 1):
             model = GaussianProcess(self._features, z, y, self._parameters[output].copy())
@@ -85,21 +90,21 @@ class OutcomeModel:
 
 
 def _varying(columns: Floats) -> Ints:
-    return np.flatnonzero(np.ptp(columns, axis=0) > 1e-9)
+    return np.flatnonzero(np.fmax.reduce(columns) - np.fmin.reduce(columns) > 1e-9)
 
 
 def _limits(g: Floats) -> Floats:
     """Constraints in units of their typical size; where there are many, the worst of each group."""
-    scaled = np.zeros_like(g)
-    for k in np.flatnonzero(g.any(axis=0)):
+    scaled = g.copy()
+    for k in np.flatnonzero((np.abs(g) > 0).any(axis=0)):
         column = g[:, k]
-        sizes = np.sort(np.abs(column[column != 0]))
+        sizes = np.sort(np.abs(column[np.abs(column) > 0]))
         with np.errstate(over="ignore"):
             scaled[:, k] = np.clip(column / sizes[len(sizes) // 2], -FAR, FAR)
-        if column.min() == 0:
+        if np.nanmin(column) == 0:
             # A flag, or an excess cut off at 0: errors must not make all that is feasible violate.
             scaled[column == 0, k] = -0.5
     if g.shape[1] <= _CONSTRAINT_MODELS:
         return scaled
     groups = np.array_split(scaled, _CONSTRAINT_MODELS, axis=1)
-    return np.column_stack([group.max(axis=1) for group in groups])
+    return np.column_stack([np.fmax.reduce(group, axis=1) for group in groups])

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import mao
 from mao import metrics, problems
-from mao_server.algorithms.auto import Auto, AutoOptions
+from mao_server.algorithms.auto.evolution import Auto, AutoOptions
 from mao_server.algorithms.base import Population, Setting
 from mao_server.algorithms.optimizer import Optimizer
 from mao_server.kernels.space import Space

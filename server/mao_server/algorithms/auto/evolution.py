@@ -71,7 +71,7 @@ class Auto(Algorithm):
         pool = feasible_first(population.join(offspring), n)
         if len(pool) <= n:
             self._normalization, self._strength = (
-                Normalization.robust(pool.f),
+                Normalization.robust(pool.filled),
                 np.ones(len(pool), np.int64),
             )
             return pool
@@ -112,7 +112,7 @@ class Auto(Algorithm):
         others = (
             parents[:, None] + rng.integers(1, size, (len(parents), _NEIGHBOUR_SAMPLE))
         ) % size
-        z = self._normalization.normalize(population.f)
+        z = self._normalization.normalize(population.filled)
         offsets = z[others] - z[parents, None]
         nearest = np.einsum("ijk,ijk->ij", offsets, offsets).argsort(axis=1, kind="stable")
         return others[:, 0], np.take_along_axis(others, nearest[:, :2], axis=1)
