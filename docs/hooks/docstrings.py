@@ -7,7 +7,7 @@ import griffe
 
 # Users get these from the SDK, so their constructors are no part of the interface.
 RETURNED = {
-    *("Batch", "Client", "Definition", "Hypervolume", "Metrics", "Problem", "ProblemInfo"),
+    *("Batch", "Client", "Definition", "Hypervolume", "Limit", "Metrics", "Problem", "ProblemInfo"),
     *("Receipt", "Status", "Study", "Trial", "Trials"),
 }
 

@@ -29,10 +29,11 @@ from mao._model.errors import (
 
 if _typing.TYPE_CHECKING:
     from mao._client import Client, Study, connect
+    from mao._model.constraints import Limit
     from mao._model.definition import Definition
     from mao._model.reports import Metrics, ProblemInfo, Receipt, Status
     from mao._model.trials import Batch, Trial, Trials
-    from mao._model.variables import Choice, Integer, Real
+    from mao._model.variables import Choice, Integer, Ordinal, Real
 
 __version__ = "0.1.0"
 
@@ -46,11 +47,13 @@ __all__ = [
     "EvaluationError",
     "Integer",
     "InvalidArgumentError",
+    "Limit",
     "LimitError",
     "MaoError",
     "MaoWarning",
     "Metrics",
     "NotFoundError",
+    "Ordinal",
     "PermissionDeniedError",
     "ProblemInfo",
     "Real",
@@ -68,10 +71,11 @@ __all__ = [
 _SUBPACKAGES = ("integrations", "metrics", "plot", "problems")
 _HOMES = {
     "_client": ("Client", "Study", "connect"),
+    "_model.constraints": ("Limit",),
     "_model.definition": ("Definition",),
     "_model.reports": ("Metrics", "ProblemInfo", "Receipt", "Status"),
     "_model.trials": ("Batch", "Trial", "Trials"),
-    "_model.variables": ("Choice", "Integer", "Real"),
+    "_model.variables": ("Choice", "Integer", "Ordinal", "Real"),
 }
 
 # Pickles name the module that defined their class, and those of 0.1.0 name these.

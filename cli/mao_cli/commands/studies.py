@@ -129,7 +129,7 @@ def _print_study(study: "mao.Study", as_json: bool) -> None:
     output.print_fields({name: value for name, value in fields.items() if value != ""})
 
 
-def _variable(variable: "mao.Real | mao.Integer | mao.Choice") -> dict[str, Any]:
+def _variable(variable: "mao.Real | mao.Integer | mao.Ordinal | mao.Choice") -> dict[str, Any]:
     """With the keys that a definition file has."""
     if isinstance(variable, mao.Choice):
         return {"type": "choice", "choices": variable.values}

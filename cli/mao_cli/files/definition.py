@@ -2,8 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -67,7 +66,7 @@ class DefinitionFile:
 def read_definition(path: Path, encoding: str | None = None) -> DefinitionFile:
     """Read and check a definition. Every error names the file and the key."""
     text = read_text(path, encoding)
-    with _within(text.source):
+    with checks.within(text.source):
         document = _parse(text)
         _check_keys(document, _KEYS)
         _check_tables(document)
@@ -81,18 +80,10 @@ def read_definition(path: Path, encoding: str | None = None) -> DefinitionFile:
         definition = define(*columns, **settings)
         evaluator = None
         if "evaluator" in document:
-            with _within("[evaluator]"):
+            with checks.within("[evaluator]"):
                 evaluator = _evaluator(document["evaluator"], path.absolute().parent)
         name = checks.name("name", document.get("name", path.stem))
     return DefinitionFile(name, definition, problem, evaluator)
-
-
-@contextmanager
-def _within(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InvalidArgumentError as error:
-        raise type(error)(f"{place}: {error}") from None
 
 
 def _parse(text: Text) -> dict[str, Any]:
@@ -157,13 +148,13 @@ def _problem(document: dict[str, Any]) -> "mao.problems.Problem | None":
     for key in _COLUMNS:
         if key in document:
             raise InvalidArgumentError(f"[problem] brings its own {key}: remove one of the two")
-    with _within("[problem]"):
+    with checks.within("[problem]"):
         _check_keys(document["problem"], _PROBLEM_KEYS, ["name"])
         return mao.problems.get(**document["problem"])
 
 
 def _variable(name: str, given: object) -> Variable:
-    with _within(f"variable {name!r}"):
+    with checks.within(f"variable {name!r}"):
         if isinstance(given, list) and len(given) == 2 and not isinstance(given[0], str | bool):
             return mao.Real(*given)
         if not isinstance(given, dict):

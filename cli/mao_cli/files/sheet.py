@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from mao import Choice, Definition, Integer, Real
+from mao import Choice, Definition, Integer, Ordinal, Real
 from mao._model.variables import Value
 from mao_cli.files.layout import Layout
 from mao_cli.files.numbers import Numbers, is_missing, is_number, rounding, shown
@@ -85,7 +85,9 @@ class Sheet:
     def point(self, row: Row) -> list[float]:
         """The variables, within their bounds; a choice is its index."""
         return [
-            self._choice(row, name) if isinstance(v, Choice) else self._number(row, name, v)
+            self._choice(row, name)
+            if isinstance(v, Choice | Ordinal)
+            else self._number(row, name, v)
             for name, v in self.layout.variables.items()
         ]
 
@@ -94,7 +96,7 @@ class Sheet:
         if not self.cell(row, name):
             return False
         variable = self.layout.variables[name]
-        if isinstance(variable, Choice):
+        if isinstance(variable, Choice | Ordinal):
             return int(value) not in self._matches(row, name)
         number = self.numbers.plain(row, self.columns[name])
         span = variable.high - variable.low

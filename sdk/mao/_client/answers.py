@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from types import NoneType
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mao._model.definition import Definition
+from mao._model.outputs import join
 from mao._model.reports import Metrics, ProblemInfo, Status
 from mao._model.trials import Trials
-from mao._model.wire import integers, unpack
+from mao._model.wire import integers, unpack, unpack_outputs
 from mao.v1 import benchmark_pb2, study_pb2, types_pb2
 
 STATES = {
@@ -45,8 +49,29 @@ def trials(
     asked_at, ended_at = times.T
     note, cursor = parts[0].note, parts[0].cursor
     return Trials(
-        ids, x, f, g, states, reasons, workers, asked_at, ended_at, definition, note, cursor, uid
+        ids,
+        x,
+        f,
+        g,
+        states,
+        reasons,
+        workers,
+        asked_at,
+        ended_at,
+        definition,
+        note,
+        cursor,
+        uid,
+        outputs={name: column[order] for name, column in _outputs(parts).items()},
     )
+
+
+def _outputs(parts: Sequence[study_pb2.ReadTrialsResponse]) -> dict[str, NDArray[Any]]:
+    columns = join([(len(part.ids), unpack_outputs(part.outputs, len(part.ids))) for part in parts])
+    return {
+        name: np.array(column, float if set(map(type, column)) <= {float, NoneType} else object)
+        for name, column in columns.items()
+    }
 
 
 def status(message: study_pb2.Status) -> Status:

@@ -1,5 +1,6 @@
 """What can be done on a server outside any one study."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -8,8 +9,9 @@ from mao._client.connection import Connection
 from mao._client.study import Study
 from mao._model import checks, inputs, wire
 from mao._model.arrays import Floats
-from mao._model.definition import columns_of, define
-from mao._model.errors import InvalidArgumentError
+from mao._model.definition import advice, columns_of, define, newer_feature
+from mao._model.errors import InvalidArgumentError, MaoError, MaoWarning
+from mao._model.protocol import REVISION
 from mao._model.reports import Metrics, ProblemInfo
 from mao._model.variables import Value, Variable
 from mao.v1 import benchmark_pb2, types_pb2
@@ -28,7 +30,11 @@ class Client(Connection):
         variables: Mapping[str, Variable | tuple[float, float]] | None = None,
         objectives: Mapping[str, str] | Sequence[str] | None = None,
         *,
-        constraints: Sequence[str] | None = None,
+        constraints: Mapping[str, object] | Sequence[str] | None = None,
+        input_constraints: str | Sequence[str] | None = None,
+        units: Mapping[str, str] | None = None,
+        start: Sequence[Mapping[str, Value]] | Mapping[str, Value] | None = None,
+        noisy: bool = False,
         algorithm: str | None = None,
         options: Mapping[str, Value] | None = None,
         population: int | None = None,
@@ -40,9 +46,15 @@ class Client(Connection):
         """Create a study, or join the one of this name if it matches all that is given.
 
         Args:
-            variables: By name: `(low, high)`, `Real`, `Integer` or `Choice`.
+            name: What the server keeps it under.
+            variables: By name: `(low, high)`, `Real`, `Integer`, `Ordinal` or `Choice`.
             objectives: By name: "min" or "max". A list of names minimises them all.
-            constraints: Names of outputs that are feasible when <= 0.
+            constraints: By name, the limit on a result or an objective: "<= 250", ">= 8", a range
+                `(low, high)`, "== 0.5 +- 0.01", True or False. A list of names means <= 0.
+            input_constraints: Conditions that every candidate meets, such as "a + b + c == 1".
+            units: By name, the unit to show. Values are never converted.
+            start: Designs to evaluate first, each a dict. The first is the study's baseline.
+            noisy: It must be False: each point is evaluated once, and noise is not modelled.
             algorithm: "auto" (the default), "hpaea", "moea-pie" or "hs-moea".
             options: The algorithm's own.
             population: By default it follows the number of objectives and the budget.
@@ -59,13 +71,31 @@ class Client(Connection):
             arguments = _problem_arguments(problem)
             columns = columns_of(problem)
         definition = define(
-            *columns, algorithm, options, population, budget, seed, lease, arguments
+            *columns,
+            algorithm,
+            options,
+            population,
+            budget,
+            seed,
+            lease,
+            arguments,
+            input_constraints=input_constraints,
+            units=units,
+            start=start,
+            noisy=noisy,
         )
+        if feature := newer_feature(definition):
+            server = self._transport.call(pb.GetServerRequest(), pb.GetServerResponse)
+            if server.revision < REVISION:
+                raise MaoError(f"the study uses {feature}, for which the server needs an upgrade")
         request = pb.CreateStudyRequest(
             name=checks.name("the study's name", name),
             definition=wire.pack_definition(definition),
+            revision=REVISION,
         )
         answer = self._transport.call(request, pb.CreateStudyResponse)
+        for note in advice(definition):
+            warnings.warn(note, MaoWarning, stacklevel=2)
         return Study(self, answer.study, definition.lease)
 
     def get_study(self, name: str) -> Study:
@@ -75,7 +105,9 @@ class Client(Connection):
 
     def studies(self) -> list[Study]:
         """Every study, by name."""
-        listed = self._transport.stream(pb.ListStudiesRequest(), pb.ListStudiesResponse)
+        listed = self._transport.stream(
+            pb.ListStudiesRequest(revision=REVISION), pb.ListStudiesResponse
+        )
         return [Study(self, answer.study) for answer in listed]
 
     def delete_study(self, name: str) -> None:
@@ -126,7 +158,7 @@ class Client(Connection):
 
 
 def _key(name: str) -> pb.StudyKey:
-    return pb.StudyKey(name=checks.name("the study's name", name))
+    return pb.StudyKey(name=checks.name("the study's name", name), revision=REVISION)
 
 
 def _problem_arguments(problem: "Problem") -> dict[str, Any]:

@@ -7,18 +7,25 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from mao._client import answers
 from mao._client.connection import Connection
+from mao._client.matching import check_ids, check_points
 from mao._model import checks, inputs, limits, wire
-from mao._model.definition import DEFAULT_LEASE, Definition
+from mao._model.arrays import Floats, Ints
+from mao._model.definition import DEFAULT_LEASE, Definition, results_of, sides_of
 from mao._model.errors import MaoWarning, unknown_name
 from mao._model.inputs import Ids
+from mao._model.outputs import too_many
 from mao._model.reports import Metrics, Receipt, Status
-from mao._model.trials import Batch, Trials
+from mao._model.results import Results, as_results
+from mao._model.trials import Batch, Trial, Trials
 from mao.v1 import study_pb2 as pb
 
 _DEFAULT_RETRIES = 3
 _DEFAULT_HISTORY = 20
+_MOST_WARNINGS = 50
 
 PerObjective = float | Sequence[float] | Mapping[str, float]
 
@@ -32,12 +39,14 @@ class Study:
         self._key = message.key
         self._definition = wire.unpack_definition(message.definition)
         self._lease = lease or self._definition.lease or DEFAULT_LEASE
+        self._warned: set[str] = set()
 
     def __repr__(self) -> str:
         return f"<mao.Study {self.name!r}>"
 
     @property
     def name(self) -> str:
+        """The name under which the server keeps it."""
         return self._key.name
 
     @property
@@ -79,19 +88,30 @@ class Study:
     def tell(self, batch_or_ids: Ids, objectives: Any, constraints: Any = None) -> Receipt:
         """Record results: arrays with a row a trial, dicts by name, or one trial's values.
 
-        Objectives given by name may include the constraints. A NaN, infinite or None value fails
-        that trial alone; a wrong shape or unknown id refuses the call. The first result wins.
+        Results by name may hold the constraints too, and whatever else they hold is kept. A NaN,
+        infinite or None value fails that trial alone. If that trial also breaks a constraint, it
+        counts as skipped, and the violation guides the search. A wrong shape, an unknown id or
+        variables that contradict the trials refuse the call. The first result wins.
         """
-        ids = inputs.as_ids(batch_or_ids, self._key.uid)
-        objectives, constraints = (inputs.aligned(each, ids) for each in (objectives, constraints))
-        f, g = inputs.as_results(self._definition, len(ids), objectives, constraints)
+        ids, definition = inputs.as_ids(batch_or_ids, self._key.uid), self._definition
+        given = (inputs.with_id_index(each, definition) for each in (objectives, constraints))
+        results = as_results(definition, len(ids), *(inputs.aligned(each, ids) for each in given))
+        check_ids(ids, results.outputs)
+        if results.variables and (x := self._points(batch_or_ids, ids)) is not None:
+            table = hasattr(objectives, "iloc") or hasattr(constraints, "iloc")
+            if warning := check_points(definition, ids, x, results.variables, table):
+                results.warnings.append(warning)
         listed = ids.tolist()
         request = pb.TellRequest(
-            study=self._key, ids=listed, objectives=wire.pack(f), constraints=wire.pack(g)
+            study=self._key,
+            ids=listed,
+            objectives=wire.pack(results.f),
+            constraints=wire.pack(results.g),
+            outputs=wire.pack_outputs(results.outputs),
         )
-        outcomes = self._transport.call(request, pb.TellResponse).outcomes[:]
+        answer = self._transport.call(request, pb.TellResponse)
         self._client._leases.drop(self._key, listed)
-        return _warned(Receipt(ids, wire.integers(outcomes)), outcomes)
+        return self._receipt(ids, results, answer)
 
     def fail(self, ids: Ids, reason: str | BaseException, retry: bool | int = False) -> Receipt:
         """Record evaluations that gave no result. They use budget.
@@ -124,24 +144,27 @@ class Study:
     def add(self, x: Any, objectives: Any, constraints: Any = None) -> Receipt:
         """Record results obtained elsewhere: they become parents and cost no budget.
 
-        `x` is an array (a choice is its index) or is given by name (a choice is its value). All
-        rows are added or none. One that repeats a trial's point and values counts once.
+        `x` is an array (a choice is its index) or is given by name (a choice is its value). The
+        results are as for `tell`. All rows are added or none. One that repeats a trial's point
+        and values counts once.
         """
-        points = inputs.as_points(self._definition, x)
+        named = [inputs.by_name(each) or () for each in (objectives, constraints)]
+        known = {*results_of(self._definition), *named[0], *named[1]}
+        points = inputs.as_points(self._definition, x, known)
         if (ids := inputs.id_index(x)) is not None:
             objectives, constraints = (
                 inputs.aligned(each, ids) for each in (objectives, constraints)
             )
-        f, g = inputs.as_results(self._definition, len(points), objectives, constraints)
+        results = as_results(self._definition, len(points), objectives, constraints)
         request = pb.AddRequest(
             study=self._key,
             x=wire.pack(points),
-            objectives=wire.pack(f),
-            constraints=wire.pack(g),
+            objectives=wire.pack(results.f),
+            constraints=wire.pack(results.g),
+            outputs=wire.pack_outputs(results.outputs),
         )
         answer = self._transport.call(request, pb.AddResponse)
-        outcomes = answer.outcomes[:]
-        return _warned(Receipt(wire.integers(answer.ids), wire.integers(outcomes)), outcomes)
+        return self._receipt(wire.integers(answer.ids), results, answer)
 
     def optimize(
         self,
@@ -157,9 +180,15 @@ class Study:
     ) -> Status:
         """Ask, evaluate and tell until the study is finished or `evaluations` more have ended.
 
-        `fn` takes a params dict, or an array when `vectorized`. It runs in `workers` processes,
-        or on a `concurrent.futures` executor or Dask client. An exception, a crash or a run over
-        `timeout` seconds fails the trial, after `retries` more attempts.
+        Args:
+            fn: The simulator. It takes a params dict and returns a result as for `tell`.
+            workers: How many trials run at once, each in a process of its own if more than one.
+            executor: A `concurrent.futures` executor or a Dask client to run them on instead.
+            vectorized: Whether `fn` takes an array with a row for each trial.
+            timeout: Seconds after which a trial's process is ended, and the trial fails.
+            retries: Further attempts after an exception, a crash or a timeout.
+            evaluations: Stop after this many more trials, even with budget left.
+            progress: Whether to show progress on standard error.
         """
         from mao._workers.run import optimize
 
@@ -177,6 +206,13 @@ class Study:
         after = checks.whole("after", after, 0, 2**63)
         query = pb.TrialsQuery(state=answers.STATES[state], after=after)
         return self._read(pb.ReadTrialsRequest(study=self._key, trials=query))
+
+    def baseline(self) -> Trial | None:
+        """The trial of the first start design; None without one, or until it is handed out."""
+        if not self._definition.start:
+            return None
+        found = self._read(pb.ReadTrialsRequest(study=self._key, baseline=pb.BaselineQuery()))
+        return found[0] if found else None
 
     def population(self) -> Trials:
         """The algorithm's current population; empty before its first selection."""
@@ -218,7 +254,7 @@ class Study:
     ) -> Trials:
         """The `n` best trials, best first: by compromise, by `weights` or nearest `aspiration`.
 
-        `where` bounds objectives, constraints or variables, as in "cost < 100".
+        `where` holds conditions on any column, kept outputs too, such as "cost < 100".
         """
         names = self._definition.objectives
         request = pb.PickTrialsRequest(
@@ -226,7 +262,7 @@ class Study:
             count=checks.whole("n", n, 1, limits.FRONT_SIZE),
             weights=inputs.as_named_numbers("weights", weights, names),
             aspiration=inputs.as_named_numbers("aspiration", aspiration, names),
-            where=inputs.as_conditions("where", where),
+            where=checks.conditions("where", where, "'cost < 100' or 'fuel == e85'"),
         )
         parts = [part.trials for part in self._transport.stream(request, pb.PickTrialsResponse)]
         picked = answers.trials(parts, self._definition, self._key.uid, by_id=False)
@@ -235,6 +271,7 @@ class Study:
         return picked
 
     def status(self) -> Status:
+        """How many trials are in each state, and whether the study is finished."""
         answer = self._transport.call(pb.GetStatusRequest(study=self._key), pb.GetStatusResponse)
         return answers.status(answer.status)
 
@@ -279,13 +316,47 @@ class Study:
             warnings.warn(trials.note, MaoWarning, stacklevel=3)
         return trials
 
+    def _points(self, given: Ids, ids: Ints) -> Floats | None:
+        """The trials' points, NaN for one that has ended; None if a lone id is not worth a call."""
+        if isinstance(given, Batch | Trials):
+            return given.x
+        if isinstance(given, Trial):
+            return inputs.as_points(self._definition, given.params) if given._study else None
+        if len(ids) < 2:
+            return None
+        pending, x = (
+            self.trials("pending"),
+            np.full((len(ids), len(self._definition.variables)), np.nan),
+        )
+        found = np.isin(ids, pending.ids)
+        x[found] = pending.x[pending.ids.searchsorted(ids[found])]
+        return x
 
-def _warned(receipt: Receipt, outcomes: Sequence[int]) -> Receipt:
-    if pb.OUTCOME_FAILED in outcomes:
-        ids = reprlib.repr(receipt.failed.tolist())
-        warnings.warn(f"trials {ids} failed: a value was NaN or infinite", MaoWarning, stacklevel=3)
-    if pb.OUTCOME_CONFLICTING in outcomes:
-        ids = reprlib.repr(receipt.conflicting.tolist())
-        message = f"trials {ids} had ended already with other values; the first outcome stands"
-        warnings.warn(message, MaoWarning, stacklevel=3)
-    return receipt
+    def _receipt(
+        self, ids: Ints, results: Results, answer: pb.TellResponse | pb.AddResponse
+    ) -> Receipt:
+        outcomes = answer.outcomes[:]
+        receipt = Receipt(ids, wire.integers(outcomes))
+        notes = [*results.warnings, *map(too_many, answer.dropped_outputs[:1])]
+        if results.outputs and not self._key.revision:
+            notes.append("further outputs are not kept, since the server needs an upgrade for that")
+        self._warn_once(notes, stacklevel=4)
+        if pb.OUTCOME_FAILED in outcomes:
+            skipped = ids[sides_of(self._definition).skipped(results.f, results.g)]
+            if failed := receipt.failed[~np.isin(receipt.failed, skipped)].tolist():
+                message = f"trials {reprlib.repr(failed)} failed: a value was NaN or infinite"
+                warnings.warn(message, MaoWarning, stacklevel=3)
+        if pb.OUTCOME_CONFLICTING in outcomes:
+            listed = reprlib.repr(receipt.conflicting.tolist())
+            message = (
+                f"trials {listed} had ended already with other values; the first outcome stands"
+            )
+            warnings.warn(message, MaoWarning, stacklevel=3)
+        return receipt
+
+    def _warn_once(self, notes: Iterable[str], stacklevel: int) -> None:
+        """Warn of what every result of a simulator would repeat."""
+        for note in notes:
+            if note not in self._warned and len(self._warned) < _MOST_WARNINGS:
+                self._warned.add(note)
+                warnings.warn(note, MaoWarning, stacklevel=stacklevel)

@@ -4,6 +4,8 @@ import math
 import numbers
 import reprlib
 import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeGuard
 
 from mao._model import limits
@@ -12,6 +14,22 @@ from mao._model.errors import InvalidArgumentError
 
 def refuse(what: str, expected: str, value: object) -> InvalidArgumentError:
     return InvalidArgumentError(f"{what}: expected {expected}, got {reprlib.repr(value)}")
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Put the place before the message of any refusal."""
+    try:
+        yield
+    except InvalidArgumentError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def is_text(value: object) -> TypeGuard[str]:
+    """Whether it is a text that UTF-8 can hold."""
+    return isinstance(value, str) and (
+        value.isascii() or value.encode(errors="replace").decode() == value
+    )
 
 
 def finite(what: str, value: object) -> float:
@@ -47,6 +65,19 @@ def name(what: str, value: object) -> str:
     if not value.isprintable() and any(unicodedata.category(c) in ("Cc", "Cs") for c in value):
         raise refuse(what, "text without control characters", value)
     return str(value)
+
+
+def conditions(what: str, given: object, example: str) -> list[str]:
+    """One condition, several or none, as texts."""
+    texts = [given] if isinstance(given, str) else () if given is None else given
+    expected = f"a condition such as {example}"
+    if not isinstance(texts, Iterable) or isinstance(texts, Mapping | bytes):
+        raise refuse(what, f"{expected}, or a list of them", given)
+    listed = sorted(texts, key=str) if isinstance(texts, set) else list(texts)
+    for text in listed:
+        if not is_text(text):
+            raise refuse(what, f"{expected}, as text", text)
+    return listed
 
 
 def worker(value: str) -> bytes:

@@ -1,14 +1,29 @@
 """A study's definition, checked in one place for the SDK and the server alike."""
 
+import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Protocol
+
+import numpy as np
 
 from mao._model import checks, limits
 from mao._model.arrays import Floats
-from mao._model.errors import InvalidArgumentError
-from mao._model.variables import Real, Value, Variable, as_variable, scalar
+from mao._model.constraints import AT_MOST_ZERO, Limit, Sides, as_limit
+from mao._model.designs import DesignSpace, is_missing
+from mao._model.errors import InvalidArgumentError, unknown_name
+from mao._model.variables import (
+    Choice,
+    Integer,
+    Ordinal,
+    Real,
+    Value,
+    Variable,
+    as_variable,
+    is_sorted,
+    scalar,
+)
 
 DEFAULT_LEASE = 60.0
 _DIRECTIONS = {
@@ -19,6 +34,8 @@ _DIRECTIONS = {
     "maximize": "max",
     "maximise": "max",
 }
+_LONG_CHOICE = 6
+_COMPARISON = re.compile(r"(.*?)\s*([<>=≤≥].*)")
 
 
 @dataclass(frozen=True)
@@ -26,10 +43,13 @@ class Definition:
     """What a study optimizes and how. In `study.definition` every default is filled in."""
 
     variables: dict[str, Variable]
+    """In the order of the columns of `.x`."""
     objectives: dict[str, str]
     """Each one's direction: "min" or "max"."""
     constraints: tuple[str, ...] = ()
+    """The results that have a limit and are no objectives: the columns of `.g`."""
     algorithm: str | None = None
+    """This and the next five are the arguments of `Client.study`."""
     options: dict[str, Value] = field(default_factory=dict)
     population: int | None = None
     budget: int | None = None
@@ -37,6 +57,24 @@ class Definition:
     lease: float | None = None
     problem: dict[str, Any] | None = None
     """The arguments of `mao.problems.get`, if it was defined from a built-in problem."""
+    _: KW_ONLY
+    limits: dict[str, Limit] = field(default_factory=dict)
+    """The limit of every constraint and of some objectives. `constraints=` takes this dict."""
+    input_constraints: tuple[str, ...] = ()
+    """The conditions that every candidate meets, as they were written."""
+    units: dict[str, str] = field(default_factory=dict)
+    """By name, for the columns that have one."""
+    start: tuple[dict[str, Value], ...] = ()
+    """The designs that are evaluated first. The first is the baseline."""
+
+    def __post_init__(self) -> None:
+        ordered = {name: self.limits.get(name, AT_MOST_ZERO) for name in self.constraints}
+        ordered |= {name: self.limits[name] for name in self.objectives if name in self.limits}
+        object.__setattr__(self, "limits", ordered)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An earlier release's pickle lacks the later fields.
+        Definition.__init__(self, **state)
 
 
 def define(
@@ -50,6 +88,11 @@ def define(
     seed: object = None,
     lease: object = None,
     problem: dict[str, Any] | None = None,
+    *,
+    input_constraints: object = None,
+    units: object = None,
+    start: object = None,
+    noisy: object = False,
 ) -> Definition:
     """A checked definition from the forms that users write."""
     if not isinstance(variables, Mapping) or not variables:
@@ -57,29 +100,92 @@ def define(
     limits.check("variables", len(variables), limits.VARIABLES)
     if not isinstance(options, Mapping | None):
         raise checks.refuse("options", "a dict", options)
+    if noisy is not False and noisy is not None:
+        raise checks.refuse("noisy", "false, since mao does not model noise", noisy)
     if population is not None:
         population = checks.whole("population", population, 2, limits.POPULATION)
-    definition = Definition(
-        variables={
-            checks.name("a variable's name", name): as_variable(name, given)
-            for name, given in variables.items()
-        },
-        objectives=_directions(objectives),
-        constraints=_names("constraints", () if constraints is None else constraints),
+    if budget is not None:
+        budget = checks.whole("budget", budget, 1, limits.BUDGET)
+    kinds = {
+        checks.name("a variable's name", name): as_variable(name, given)
+        for name, given in variables.items()
+    }
+    directions = _directions(objectives)
+    names, bounds = _constraints(constraints, kinds, directions)
+    check_distinct([*kinds, *directions, *names])
+    conditions = checks.conditions("input_constraints", input_constraints, "'a + b <= 1'")
+    limits.check("input constraints", len(conditions), limits.INPUT_CONSTRAINTS)
+    return Definition(
+        variables=kinds,
+        objectives=directions,
+        constraints=names,
         algorithm=None if algorithm is None else checks.name("algorithm", algorithm),
         options={
             checks.name("an option's name", name): scalar(f"option {name!r}", value)
             for name, value in (options or {}).items()
         },
         population=population,
-        budget=None if budget is None else checks.whole("budget", budget, 1, limits.BUDGET),
+        budget=budget,
         seed=None if seed is None else checks.whole("seed", seed, 0, 2**64 - 1),
         lease=None if lease is None else checks.lease(lease),
         problem=problem,
+        limits=bounds,
+        input_constraints=tuple(conditions),
+        units=_units(units, [*kinds, *directions, *names]),
+        start=_start(start, DesignSpace(kinds, conditions), budget),
     )
-    limits.check("constraints", len(definition.constraints), limits.CONSTRAINTS)
-    check_distinct([*definition.variables, *definition.objectives, *definition.constraints])
-    return definition
+
+
+def design_space(definition: Definition) -> DesignSpace:
+    return DesignSpace(definition.variables, definition.input_constraints)
+
+
+def sides_of(definition: Definition) -> Sides:
+    return Sides(list(definition.objectives), definition.constraints, definition.limits)
+
+
+def results_of(definition: Definition) -> tuple[str, ...]:
+    """The names that a result needs: the columns of `.f` and then of `.g`."""
+    return (*definition.objectives, *definition.constraints)
+
+
+def advice(definition: Definition) -> list[str]:
+    """Warnings about what is valid, but probably not what was meant."""
+    notes = []
+    for name in definition.constraints:
+        parts = _COMPARISON.fullmatch(name)
+        if parts and definition.limits[name] == AT_MOST_ZERO:
+            table = {parts[1] or "stress": parts[2]}
+            notes.append(
+                f"the constraint {name!r} is taken as a name, whose value must be <= 0; to state a "
+                f"limit, give a table: constraints={table}"
+            )
+    for name, variable in definition.variables.items():
+        long = isinstance(variable, Choice) and len(variable.values) >= _LONG_CHOICE
+        if long and isinstance(variable, Choice) and is_sorted(variable.values):
+            notes.append(
+                f"the choices of {name!r} are searched as if they had no order; for sizes from a "
+                "catalogue use mao.Ordinal, or `values = [...]` in a definition file"
+            )
+    return notes
+
+
+def newer_feature(definition: Definition) -> str | None:
+    """The first thing in a definition that revision 1 of the protocol has no words for."""
+    variables = definition.variables.values()
+    uses = {
+        "limits": set(definition.limits.values()) - {AT_MOST_ZERO}
+        or len(definition.limits) > len(definition.constraints),
+        "a single objective": len(definition.objectives) == 1,
+        "an ordinal variable": any(isinstance(each, Ordinal) for each in variables),
+        "a stepped variable": any(getattr(each, "step", None) for each in variables),
+        "a log-scaled integer": any(isinstance(each, Integer) and each.log for each in variables),
+        "a conditional variable": any(each.when for each in variables),
+        "input constraints": definition.input_constraints,
+        "start designs": definition.start,
+        "units": definition.units,
+    }
+    return next((feature for feature, used in uses.items() if used), None)
 
 
 def check_distinct(names: Iterable[str]) -> None:
@@ -108,15 +214,13 @@ def columns_of(problem: BuiltInProblem) -> tuple[dict[str, Real], list[str], lis
     )
 
 
-def _names(what: str, given: object) -> tuple[str, ...]:
-    if isinstance(given, str | bytes | set) or not isinstance(given, Iterable):
-        raise checks.refuse(what, "a list of names", given)
+def _names(what: str, given: Iterable[object]) -> tuple[str, ...]:
     return tuple(checks.name(f"a name in {what}", name) for name in given)
 
 
 def _directions(objectives: object) -> dict[str, str]:
-    if not isinstance(objectives, Mapping | list | tuple) or len(objectives) < 2:
-        expected = "two or more, as in {'cost': 'min', 'power': 'max'}"
+    if not isinstance(objectives, Mapping | list | tuple) or not objectives:
+        expected = "one or more, as in {'cost': 'min', 'power': 'max'}"
         raise checks.refuse("objectives", expected, objectives)
     limits.check("objectives", len(objectives), limits.OBJECTIVES)
     names = _names("objectives", objectives)
@@ -128,3 +232,66 @@ def _directions(objectives: object) -> dict[str, str]:
             raise checks.refuse(f"objective {name!r}", "'min' or 'max'", given)
         directions[name] = _DIRECTIONS[given.lower()]
     return directions
+
+
+def _constraints(
+    given: object, variables: Collection[str], objectives: Collection[str]
+) -> tuple[tuple[str, ...], dict[str, Limit]]:
+    """The columns of `.g`, and the limits that were stated."""
+    if given is None:
+        return (), {}
+    if isinstance(given, str | bytes | set) or not isinstance(given, Iterable):
+        raise checks.refuse("constraints", "a list of names, or {'stress': '<= 250'}", given)
+    names = _names("constraints", given)
+    limits.check("constraints", len(names), limits.CONSTRAINTS)
+    if not isinstance(given, Mapping):
+        return names, {}
+    for name in names:
+        if name in variables:
+            raise InvalidArgumentError(
+                f"constraint {name!r}: that is a variable, so narrow its bounds or use "
+                "input_constraints"
+            )
+    stated = {name: as_limit(name, given[name]) for name in names}
+    return tuple(name for name in names if name not in objectives), stated
+
+
+def _units(given: object, names: Sequence[str]) -> dict[str, str]:
+    if not isinstance(given, Mapping | None):
+        raise checks.refuse("units", "a dict such as {'wall': 'mm'}", given)
+    units, known = given or {}, set(names)
+    for name, unit in units.items():
+        if name not in known:
+            raise unknown_name("name in units", name, names)
+        what = f"the unit of {name!r}"
+        limits.check(f"length of {what}", len(checks.name(what, unit)), limits.UNIT_LENGTH)
+    return {name: units[name] for name in names if name in units}
+
+
+def _start(given: Any, space: DesignSpace, budget: int | None) -> tuple[dict[str, Value], ...]:
+    if hasattr(given, "iloc"):
+        given = given.to_dict("records") if given.ndim == 2 else given.to_dict()
+    designs = [given] if isinstance(given, Mapping) else [] if given is None else given
+    if not isinstance(designs, list | tuple) or not all(isinstance(d, Mapping) for d in designs):
+        raise checks.refuse("start", "a list of designs, each a dict by variable", given)
+    if not designs:
+        return ()
+    limits.check("start designs", len(designs), limits.START_DESIGNS)
+    if budget is not None and len(designs) > budget:
+        raise checks.refuse("budget", f"at least the {len(designs)} start designs", budget)
+    rows = []
+    for number, design in enumerate(designs):
+        with checks.within(f"start[{number}]"):
+            rows.append(space.row(design))
+    exact = tuple(map(space.params, space.checked(np.array(rows), "start[{}]", rounded=False)))
+    first: dict[object, int] = {}
+    for number, (design, params) in enumerate(zip(designs, exact, strict=True)):
+        for name in design:
+            if name not in params and not is_missing(design[name]):
+                raise InvalidArgumentError(
+                    f"start[{number}], variable {name!r}: it is inactive, since "
+                    f"{space.variables[name].when!r} does not hold; leave it out"
+                )
+        if (earlier := first.setdefault(tuple(params.items()), number)) < number:
+            raise InvalidArgumentError(f"start[{number}] is the same design as start[{earlier}]")
+    return exact

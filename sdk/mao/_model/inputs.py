@@ -1,4 +1,4 @@
-"""Ids, points and results, from the forms that users hand in to checked arrays."""
+"""Ids, points and tables, from the forms that users hand in to checked arrays."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -8,14 +8,19 @@ import numpy as np
 from mao._model import checks, limits
 from mao._model.arrays import Floats, Ints
 from mao._model.definition import Definition
+from mao._model.designs import as_number, is_missing
 from mao._model.errors import InvalidArgumentError, unknown_name
+from mao._model.outputs import flatten
 from mao._model.trials import Batch, Trial, Trials
-from mao._model.variables import Choice
+from mao._model.variables import Variable, labels
 from mao._model.wire import pack
 from mao.v1 import types_pb2
 
 Ids = Batch | Trials | Trial | int | Iterable[Trial] | Iterable[int]
 Origin = TypeVar("Origin", bound=Batch | Trials | Trial)
+
+ABSENT: Any = object()
+"""In a column made from dicts, where a dict lacks the key."""
 
 
 def as_ids(given: Ids, uid: str = "") -> Ints:
@@ -42,6 +47,14 @@ def id_index(given: Any) -> Ints | None:
     return as_ids(given.index) if hasattr(given, "iloc") and given.index.name == "id" else None
 
 
+def with_id_index(given: Any, definition: Definition) -> Any:
+    """A pandas table whose ids have become a column, as by `reset_index`, indexed by them again."""
+    own = "id" in (*definition.variables, *definition.objectives, *definition.constraints)
+    if hasattr(given, "set_index") and "id" in given.columns and not own:
+        return given.set_index("id")
+    return given
+
+
 def aligned(given: Any, ids: Ints) -> Any:
     """Values indexed by id in the order of these ids: sorting or merging may have moved them."""
     if isinstance(given, Mapping):
@@ -62,6 +75,8 @@ def as_numbers(what: str, given: object) -> Floats:
         array = np.asarray(given)
         if type(given) is not np.ndarray and _is_masked(given):
             array = np.ma.array(given, np.float64).filled(np.nan)
+        if array.dtype == object:
+            array = np.where(np.vectorize(is_missing, [np.bool_])(array), np.nan, array)
         if array.dtype.kind in "fiubO":
             return array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
@@ -81,7 +96,7 @@ def as_vector(what: str, given: object, names: Collection[str]) -> list[float]:
     """A number for each name, from a sequence, a dict or one number for all."""
     if isinstance(given, int | float):
         return [float(given)] * len(names)
-    vector: list[float] = _table(what, _by_name(given) or given, names, 1)[0].tolist()
+    vector: list[float] = as_table(what, by_name(given) or given, names, 1)[0].tolist()
     return vector
 
 
@@ -97,49 +112,40 @@ def as_named_numbers(what: str, given: object, names: Collection[str]) -> dict[s
     return {name: checks.finite(f"{what}[{name!r}]", value) for name, value in given.items()}
 
 
-def as_conditions(what: str, given: object) -> list[str]:
-    """One condition, several or none, as texts that a message can hold."""
-    texts = [given] if isinstance(given, str) else () if given is None else given
-    expected = "a bound such as 'cost < 100', '1 <= gears <= 6' or 'fuel == e85'"
-    if not isinstance(texts, Iterable) or isinstance(texts, dict | bytes):
-        raise checks.refuse(what, f"{expected}, or a list of them", given)
-    listed = list(texts)
-    for text in listed:
-        if not isinstance(text, str) or text.encode(errors="replace").decode() != text:
-            raise checks.refuse(what, expected, text)
-    return listed
-
-
-def as_results(
-    definition: Definition, n: int, objectives: object, constraints: object
-) -> tuple[Floats, Floats]:
-    """n rows of objectives and of constraints. Named objectives may hold the constraints too."""
-    named = _by_name(objectives, definition.variables)
-    if named is not None and constraints is None and definition.constraints:
-        names = [*definition.objectives, *definition.constraints]
-        both, m = _table("results", named, names, n), len(definition.objectives)
-        return both[:, :m], both[:, m:]
-    f = _table("objectives", objectives if named is None else named, definition.objectives, n)
-    if constraints is None:
-        if definition.constraints and n:
-            expected = "values for " + ", ".join(definition.constraints)
-            raise checks.refuse("constraints", expected, None)
-        return f, np.empty((n, len(definition.constraints)))
-    return f, _table("constraints", _by_name(constraints) or constraints, definition.constraints, n)
-
-
-def as_points(definition: Definition, given: object) -> Floats:
-    """Rows of variables: an array with choices as indices, or by name with choices as values."""
-    named = _by_name(given, {*definition.objectives, *definition.constraints})
+def as_points(definition: Definition, given: object, results: Collection[str] = ()) -> Floats:
+    """Rows of variables: an array, or values by name. `results` are other names it may hold."""
+    named = by_name(given)
     if named is None:
         x = as_rows("x", given)
-        return _table("x", x, definition.variables, len(x) if x.size else 0)
-    columns = {}
-    for name, column in named.items():
-        values = [column] if isinstance(column, str) or not np.iterable(column) else list(column)
-        variable = definition.variables.get(name)
-        columns[name] = _indices(name, variable, values) if isinstance(variable, Choice) else values
-    return _table("x", columns, definition.variables, max(map(len, columns.values()), default=0))
+        return as_table("x", x, definition.variables, len(x) if x.size else 0)
+    for name in named:
+        if name not in definition.variables and name not in results:
+            raise unknown_name("name in x", name, definition.variables)
+    n = max((len(_listed(named[k])) for k in definition.variables if k in named), default=0)
+    x = np.full((n, len(definition.variables)), np.nan)
+    for index, (name, variable) in enumerate(definition.variables.items()):
+        if name in named:
+            x[:, index] = as_variable_column(name, variable, named[name], n)
+        elif variable.when is None:
+            raise InvalidArgumentError(f"x: expected a value for {name!r}, got none")
+    return x
+
+
+def as_variable_column(name: str, variable: Variable, given: object, n: int) -> Floats:
+    """n values of a variable as they stand in arrays, with NaN where one is missing."""
+    values = [None if value is ABSENT else value for value in _listed(given)]
+    if labels(variable):
+        values = [as_number(name, variable, value) for value in values]
+    return as_column(f"x[{name!r}]", values, n)
+
+
+def as_column(what: str, given: object, n: int) -> Floats:
+    column = as_numbers(what, given)
+    if column.size != n or np.squeeze(column).ndim > 1:
+        raise InvalidArgumentError(
+            f"{what}: expected {n} value(s), one a trial, got shape {column.shape}"
+        )
+    return column.ravel()
 
 
 def check_shape(what: str, array: Floats, n: int, names: Collection[str]) -> None:
@@ -151,11 +157,8 @@ def check_shape(what: str, array: Floats, n: int, names: Collection[str]) -> Non
         )
 
 
-def _indices(name: str, choice: Choice, values: list[Any]) -> list[int]:
-    for value in values:
-        if value not in choice.values:
-            raise checks.refuse(f"variable {name!r}", f"one of {list(choice.values)}", value)
-    return [choice.values.index(value) for value in values]
+def _listed(column: Any) -> list[Any]:
+    return [column] if isinstance(column, str) or not np.iterable(column) else list(column)
 
 
 def _check_origin(given: Origin, uid: str) -> Origin:
@@ -171,14 +174,7 @@ def _is_masked(given: object) -> bool:
     return any(hasattr(row, "mask") and isinstance(row, np.ndarray) for row in rows)
 
 
-def _by_name(given: Any, ignored: Collection[str] = ()) -> dict[str, Any] | None:
-    columns = _columns(given)
-    if columns is None:
-        return None
-    return {name: column for name, column in columns.items() if name not in ignored}
-
-
-def _columns(given: Any) -> dict[str, Any] | None:
+def by_name(given: Any) -> dict[str, Any] | None:
     """The columns of a dict, a list of dicts, or a pandas table or row with named columns."""
     if isinstance(given, np.ndarray):
         return None
@@ -188,13 +184,19 @@ def _columns(given: Any) -> dict[str, Any] | None:
         return dict(given.items())
     if isinstance(given, Sequence) and given and isinstance(given[0], Mapping):
         for row, values in enumerate(given):
-            if not isinstance(values, Mapping) or values.keys() != given[0].keys():
-                raise checks.refuse(f"row {row}", f"a dict of {list(given[0])}", values)
-        return {name: [values[name] for values in given] for name in given[0]}
+            if not isinstance(values, Mapping):
+                raise checks.refuse(f"row {row}", "a dict, as the first row is", values)
+        rows = [dict(flatten(row)) if any(map(_is_table, row.values())) else row for row in given]
+        names = dict.fromkeys(name for row in rows for name in row)
+        return {name: [row.get(name, ABSENT) for row in rows] for name in names}
     return None
 
 
-def _table(what: str, given: object, names: Collection[str], n: int) -> Floats:
+def _is_table(value: object) -> bool:
+    return isinstance(value, dict)
+
+
+def as_table(what: str, given: object, names: Collection[str], n: int) -> Floats:
     if isinstance(given, dict):
         return _stack(what, given, names, n)
     array = as_numbers(what, given)
@@ -213,12 +215,7 @@ def _stack(what: str, columns: dict[str, Any], names: Collection[str], n: int) -
     for index, name in enumerate(names):
         if name not in columns:
             raise InvalidArgumentError(f"{what}: expected a value for {name!r}, got none")
-        column = as_numbers(f"{what}[{name!r}]", columns[name])
-        if column.size != n or np.squeeze(column).ndim > 1:
-            raise InvalidArgumentError(
-                f"{what}[{name!r}]: expected {n} value(s), one a trial, got shape {column.shape}"
-            )
-        table[:, index] = column.ravel()
+        table[:, index] = as_column(f"{what}[{name!r}]", columns[name], n)
     return table
 
 

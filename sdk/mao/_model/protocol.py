@@ -5,6 +5,9 @@ from google.protobuf.descriptor import MethodDescriptor
 from mao._model import errors
 from mao.v1 import benchmark_pb2, study_pb2
 
+REVISION = 2
+"""Raised whenever a definition gains something that an earlier client would misread."""
+
 SERVICES = (
     study_pb2.DESCRIPTOR.services_by_name["StudyService"],
     benchmark_pb2.DESCRIPTOR.services_by_name["BenchmarkService"],

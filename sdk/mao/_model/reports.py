@@ -13,6 +13,7 @@ class Status:
     completed: int
     """Trials with a result, the added ones included."""
     failed: int
+    """Trials without a result, those skipped for breaking a constraint included."""
     pending: int
     """Candidates handed out that have no result yet."""
     detached: int
@@ -20,9 +21,11 @@ class Status:
     added: int
     """The completed and failed trials that came from `add`."""
     generation: int
+    """How often the algorithm has selected."""
     finished: bool
     """Nothing is pending, and the budget or the space is used up."""
     budget: int | None
+    """The candidates to hand out in all; None if the study has no end."""
 
     @property
     def evaluations(self) -> int:
@@ -35,15 +38,17 @@ class Receipt:
     """What a `tell`, `fail` or `add` did: the ids given, and those ids by outcome."""
 
     ids: Ints
+    """In the order given; for `add`, the id of each row."""
     _outcomes: Ints = field(repr=False)
 
     @property
     def completed(self) -> Ints:
+        """Recorded with their results."""
         return self._with(pb.OUTCOME_COMPLETED)
 
     @property
     def failed(self) -> Ints:
-        """Reported as failed, or told a NaN or infinite value."""
+        """Reported as failed, or told a NaN or infinite value, or skipped as infeasible."""
         return self._with(pb.OUTCOME_FAILED)
 
     @property

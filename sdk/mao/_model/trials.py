@@ -1,16 +1,19 @@
 """Candidates and finished trials, as arrays and one by one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mao._model.arrays import Bools, Floats, Ints
-from mao._model.definition import Definition
+from mao._model.constraints import shown
+from mao._model.definition import Definition, sides_of
+from mao._model.designs import params_of
 from mao._model.errors import MaoError
-from mao._model.variables import Choice, Integer, Value, typed
+from mao._model.variables import Integer, Real, Value, Variable, typed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,14 +25,22 @@ class Trial:
 
     id: int
     params: dict[str, Any]
-    """Each variable's value: a float, an int or the choice itself."""
+    """Each active variable's value: a float, an int or the choice itself."""
     objectives: dict[str, float] = field(default_factory=dict)
+    """Empty unless it is completed."""
     constraints: dict[str, float] = field(default_factory=dict)
+    """As the simulator gave them. A failed trial has some if it was skipped for breaking one."""
     state: str = "pending"
     """"pending", "completed" or "failed"."""
     reason: str = ""
     """Why it failed."""
     _study: str = field(default="", repr=False, compare=False)
+    outputs: dict[str, Value] = field(default_factory=dict, kw_only=True)
+    """Whatever else its result held."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An earlier release's pickle lacks the later fields.
+        Trial.__init__(self, **state)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +49,7 @@ class Batch:
 
     ids: Ints
     x: Floats
-    """One row a candidate, in the user's units; a choice is its index."""
+    """One row a candidate, in the user's units. A choice is its index, and inactive is NaN."""
     retries: Ints
     """How often each has failed and been retried."""
     _definition: Definition = field(repr=False)
@@ -58,7 +69,9 @@ class Batch:
     def __getitem__(self, rows: Any) -> "Trial | Batch":
         if isinstance(rows, int | np.integer):
             return Trial(
-                int(self.ids[rows]), _params(self._definition, self.x[rows]), _study=self._study
+                int(self.ids[rows]),
+                params_of(self._definition.variables, self.x[rows]),
+                _study=self._study,
             )
         return replace(self, ids=self.ids[rows], x=self.x[rows], retries=self.retries[rows])
 
@@ -73,28 +86,37 @@ class Trials:
 
     ids: Ints
     x: Floats
+    """Variables. A choice is its index, and an inactive variable is NaN."""
     f: Floats
     """Objectives; NaN without a result."""
     g: Floats
-    """Constraints; NaN without a result."""
+    """Constraints, with true as 1 and false as 0; NaN where there is no value."""
     states: NDArray[np.object_]
+    """Each one's state: "pending", "completed" or "failed"."""
     reasons: NDArray[np.object_]
+    """Why each one failed; empty for the others."""
     workers: NDArray[np.object_]
     """Who last held each one; empty for an added trial or one waiting to be handed out again."""
     asked_at: Floats
     """In Unix seconds; NaN for an added trial."""
     ended_at: Floats
+    """In Unix seconds; NaN for a pending trial."""
     definition: Definition
     note: str = ""
     """Why there are none, or why they are infeasible."""
     cursor: int = 0
     """For `study.trials(after=...)`, to read only what has ended since."""
     _study: str = ""
+    outputs: dict[str, NDArray[Any]] = field(default_factory=dict, kw_only=True)
+    """A column for each kept output: floats, with NaN for no value, or objects, with None."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Trials.__init__(self, **state)
 
     @property
     def feasible(self) -> Bools:
-        """Which are completed and meet every constraint."""
-        mask: Bools = (self.states == "completed") & (self.g <= 0).all(axis=1)
+        """Which are completed and meet every limit."""
+        mask: Bools = (self.states == "completed") & sides_of(self.definition).met(self.f, self.g)
         return mask
 
     def __len__(self) -> int:
@@ -110,13 +132,16 @@ class Trials:
     def __getitem__(self, rows: Any) -> "Trial | Trials":
         if not isinstance(rows, int | np.integer):
             columns = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-            return replace(self, **columns)
+            outputs = {name: column[rows] for name, column in self.outputs.items()}
+            return replace(self, **columns, outputs=outputs)
         definition, state = self.definition, self.states[rows]
-        objectives, constraints = {}, {}
+        objectives = {}
         if state == "completed":
             objectives = dict(zip(definition.objectives, self.f[rows].tolist(), strict=True))
-            constraints = dict(zip(definition.constraints, self.g[rows].tolist(), strict=True))
-        params = _params(definition, self.x[rows])
+        values = zip(definition.constraints, self.g[rows].tolist(), strict=True)
+        constraints = {k: shown(definition.limits[k], v) for k, v in values if v == v}
+        kept = ((name, column.item(rows)) for name, column in self.outputs.items())
+        params = params_of(definition.variables, self.x[rows])
         return Trial(
             int(self.ids[rows]),
             params,
@@ -125,6 +150,7 @@ class Trials:
             state,
             self.reasons[rows],
             self._study,
+            outputs={name: value for name, value in kept if value is not None and value == value},
         )
 
     def __repr__(self) -> str:
@@ -132,13 +158,17 @@ class Trials:
         return f"<{len(self):,} trials of {', '.join(self.definition.objectives)}{note}>"
 
     def to_pandas(self) -> "pd.DataFrame":
-        """Variables, objectives and constraints by name, indexed by id.
+        """Variables, objectives, constraints and kept outputs by name, indexed by id.
 
         Unless all are completed, `state` and `reason` follow (with a `_` if the name is taken).
         """
         columns = _variable_columns(self.definition, self.x)
         columns.update(zip(self.definition.objectives, self.f.T, strict=True))
-        columns.update(zip(self.definition.constraints, self.g.T, strict=True))
+        for name, column in zip(self.definition.constraints, self.g.T, strict=True):
+            limit = self.definition.limits[name]
+            columns[name] = _or_none(partial(shown, limit), column) if limit.boolean else column
+        for name, column in self.outputs.items():
+            columns[name] = column.tolist() if column.dtype == object else column
         if (self.states != "completed").any():
             for name, column in (("state", self.states), ("reason", self.reasons)):
                 while name in columns:
@@ -147,19 +177,21 @@ class Trials:
         return _frame(self.ids, columns)
 
 
-def _params(definition: Definition, row: Floats) -> dict[str, Value]:
-    pairs = zip(definition.variables.items(), row.tolist(), strict=True)
-    return {name: typed(variable, number) for (name, variable), number in pairs}
-
-
 def _variable_columns(definition: Definition, x: Floats) -> dict[str, Any]:
-    columns: dict[str, Any] = {}
-    for (name, variable), column in zip(definition.variables.items(), x.T, strict=True):
-        if isinstance(variable, Choice):
-            columns[name] = [variable.values[index] for index in column.astype(np.int64)]
-        else:
-            columns[name] = column.astype(np.int64) if isinstance(variable, Integer) else column
-    return columns
+    pairs = zip(definition.variables.items(), x.T, strict=True)
+    return {name: _variable_column(variable, column) for (name, variable), column in pairs}
+
+
+def _variable_column(variable: Variable, column: Floats) -> Any:
+    if isinstance(variable, Real):
+        return column
+    if isinstance(variable, Integer):
+        return column if np.isnan(column).any() else column.astype(np.int64)
+    return _or_none(partial(typed, variable), column)
+
+
+def _or_none(convert: Callable[[float], Value], column: Floats) -> list[Value | None]:
+    return [convert(number) if number == number else None for number in column.tolist()]
 
 
 def _frame(ids: Ints, columns: dict[str, Any]) -> "pd.DataFrame":

@@ -1,7 +1,9 @@
 """The kinds of variable that a study searches over."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Sequence, Set
+from dataclasses import KW_ONLY, dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,59 +12,104 @@ from mao._model.errors import InvalidArgumentError
 
 Value = str | int | float | bool
 _EXACT = 2**53
-_INTEGER_SPAN = 2**40
+_MOST_STEPS = 2**40
 
 
-@dataclass(frozen=True)
-class Real:
-    """A number from `low` to `high`, searched on a logarithmic scale if `log`."""
+@dataclass(frozen=True, repr=False)
+class _Described:
+    def __repr__(self) -> str:
+        """Without the options that are not used."""
+        used = {k: v for k, v in vars(self).items() if k not in ("log", "step", "when") or v}
+        return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in used.items())})"
+
+
+@dataclass(frozen=True, repr=False)
+class Real(_Described):
+    """A number from `low` to `high`, both included."""
 
     low: float
     high: float
     log: bool = False
+    """Search it on a logarithmic scale."""
+    _: KW_ONLY
+    step: float | None = None
+    """Allow only `low`, `low + step` and so on, as exact decimals."""
+    when: str | None = None
+    """A condition on other variables. Where it does not hold, this one is inactive."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "low", checks.finite("low", self.low))
         object.__setattr__(self, "high", checks.finite("high", self.high))
-        _check_order(self.low, self.high)
+        if self.step is not None:
+            object.__setattr__(self, "step", checks.finite("step", self.step))
+            if self.step < 16 * math.ulp(max(abs(self.low), abs(self.high))):
+                expected = "a positive number, large enough to change a value in the range"
+                raise checks.refuse("step", expected, self.step)
+        _check_range(self)
         checks.finite("high - low", self.high - self.low)
-        if not isinstance(self.log, bool):
-            raise checks.refuse("log", "true or false", self.log)
-        if self.log and self.low <= 0:
-            raise checks.refuse("low", "a positive number on a log scale", self.low)
 
 
-@dataclass(frozen=True)
-class Integer:
+@dataclass(frozen=True, repr=False)
+class Integer(_Described):
     """A whole number from `low` to `high`, both included."""
 
     low: int
     high: int
+    _: KW_ONLY
+    log: bool = False
+    """Search it on a logarithmic scale."""
+    step: int | None = None
+    """Allow only `low`, `low + step` and so on."""
+    when: str | None = None
+    """A condition on other variables. Where it does not hold, this one is inactive."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "low", checks.whole("low", self.low, -_EXACT, _EXACT))
         object.__setattr__(self, "high", checks.whole("high", self.high, -_EXACT, _EXACT))
-        _check_order(self.low, self.high)
-        limits.check("high - low", self.high - self.low, _INTEGER_SPAN)
+        if self.step is not None:
+            step = checks.whole("step", self.step, 1, _EXACT)
+            object.__setattr__(self, "step", step if step > 1 else None)
+        _check_range(self)
+        limits.check("high - low", self.high - self.low, _MOST_STEPS)
 
 
-@dataclass(frozen=True)
-class Choice:
+@dataclass(frozen=True, repr=False)
+class Ordinal(_Described):
+    """One of some numbers or texts that have an order, such as the sizes in a catalogue.
+
+    In arrays a number is itself, and a text is its index.
+    """
+
+    values: Sequence[Value]
+    _: KW_ONLY
+    when: str | None = None
+    """A condition on other variables. Where it does not hold, this one is inactive."""
+
+    def __post_init__(self) -> None:
+        _check_catalogue("values", self)
+        if all(isinstance(value, str) for value in self.values):
+            return
+        if any(isinstance(value, str | bool) or abs(value) > _EXACT for value in self.values):
+            raise checks.refuse("values", "only numbers or only texts", self.values)
+        if not is_sorted(self.values):
+            expected = "numbers that rise or fall: sort them, or use a Choice if they have no order"
+            raise checks.refuse("values", expected, self.values)
+
+
+@dataclass(frozen=True, repr=False)
+class Choice(_Described):
     """One of some texts, numbers or booleans, without an order. In arrays it is its index."""
 
     values: Sequence[Value]
+    _: KW_ONLY
+    when: str | None = None
+    """A condition on other variables. Where it does not hold, this one is inactive."""
 
     def __post_init__(self) -> None:
-        if isinstance(self.values, str | bytes | set) or not isinstance(self.values, Iterable):
-            raise checks.refuse("choices", "a list of values", self.values)
-        values = tuple(scalar("choices", value) for value in self.values)
-        limits.check("choices", len(values), limits.CHOICES)
-        if not values or len(set(values)) < len(values):
-            raise checks.refuse("choices", "one or more distinct values", values)
-        object.__setattr__(self, "values", values)
+        _check_catalogue("choices", self)
 
 
-Variable = Real | Integer | Choice
+Variable = Real | Integer | Ordinal | Choice
 
 
 def scalar(what: str, value: object) -> Value:
@@ -71,7 +118,7 @@ def scalar(what: str, value: object) -> Value:
         value = value.item()
     if isinstance(value, str):
         limits.check(f"length of a text in {what}", len(value), limits.REASON_LENGTH)
-        if value.encode(errors="replace").decode() == value:
+        if checks.is_text(value):
             return value
     if isinstance(value, int) and abs(value) < 2**63:
         return value
@@ -84,24 +131,69 @@ def as_variable(name: str, given: object) -> Variable:
     """A variable, or a pair of bounds as a `Real`."""
     if isinstance(given, Variable):
         return given
-    try:
+    with checks.within(f"variable {name!r}"):
         if isinstance(given, tuple | list | np.ndarray) and len(given) == 2:
             low, high = given
             if not isinstance(low, str | bool):
                 return Real(low, high)
-    except InvalidArgumentError as error:
-        raise InvalidArgumentError(f"variable {name!r}: {error}") from None
-    expected = "(low, high), mao.Real, mao.Integer or mao.Choice"
+    expected = "(low, high), mao.Real, mao.Integer, mao.Ordinal or mao.Choice"
     raise checks.refuse(f"variable {name!r}", expected, given)
 
 
+def labels(variable: Variable) -> Sequence[Value]:
+    """The values of a variable that is an index in arrays; none for one that is itself there."""
+    if isinstance(variable, Choice):
+        return variable.values
+    if isinstance(variable, Ordinal) and isinstance(variable.values[0], str):
+        return variable.values
+    return ()
+
+
 def typed(variable: Variable, number: float) -> Value:
-    """The value that a number in an array stands for."""
+    """The value that a number in an array stands for. It must not be NaN, which is "inactive"."""
     if isinstance(variable, Real):
         return number
-    return int(number) if isinstance(variable, Integer) else variable.values[int(number)]
+    if isinstance(variable, Integer):
+        return int(number)
+    return variable.values[int(number) if labels(variable) else variable.values.index(number)]
 
 
-def _check_order(low: float, high: float) -> None:
+def is_sorted(values: Sequence[Value]) -> bool:
+    """Whether they are all numbers, and rise or fall."""
+    numbers = [value for value in values if not isinstance(value, str | bool)]
+    return len(numbers) == len(values) and len({a < b for a, b in pairwise(numbers)}) < 2
+
+
+def _check_range(variable: Real | Integer) -> None:
+    low, high, step = variable.low, variable.high, variable.step
     if low > high:
         raise InvalidArgumentError(f"expected low <= high, got low {low!r} and high {high!r}")
+    if not isinstance(variable.log, bool):
+        raise checks.refuse("log", "true or false", variable.log)
+    if variable.log and low <= 0:
+        raise checks.refuse("low", "a positive number on a log scale", low)
+    if step is not None:
+        if variable.log:
+            raise InvalidArgumentError("expected log or step, not both; an Ordinal can list values")
+        if low < high and step > (high - low) * (1 + 1e-9):
+            raise checks.refuse("step", f"at most high - low, which is {high - low:.15g}", step)
+        limits.check("steps from low to high", (high - low) / step, _MOST_STEPS)
+    _check_when(variable)
+
+
+def _check_catalogue(what: str, variable: Ordinal | Choice) -> None:
+    given = variable.values
+    unordered = isinstance(given, Set if isinstance(variable, Ordinal) else set)
+    if isinstance(given, str | bytes) or unordered or not isinstance(given, Iterable):
+        raise checks.refuse(what, "a list of values", given)
+    values = tuple(scalar(what, value) for value in given)
+    limits.check(what, len(values), limits.CHOICES)
+    if not values or len(set(values)) < len(values):
+        raise checks.refuse(what, "one or more distinct values", values)
+    object.__setattr__(variable, "values", values)
+    _check_when(variable)
+
+
+def _check_when(variable: Variable) -> None:
+    if variable.when is not None and not (checks.is_text(variable.when) and variable.when.strip()):
+        raise checks.refuse("when", "a condition such as 'cooling == water'", variable.when)

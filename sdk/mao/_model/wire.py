@@ -1,18 +1,22 @@
 """Between protobuf messages and the values that both the SDK and the server work with."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from mao._model import checks, limits
 from mao._model.arrays import Floats, Ints
+from mao._model.constraints import AT_MOST_ZERO, Limit, as_limit
 from mao._model.definition import Definition, check_distinct, define
-from mao._model.errors import InvalidArgumentError
-from mao._model.variables import Choice, Integer, Real, Value, Variable
+from mao._model.errors import InvalidArgumentError, unknown_name
+from mao._model.outputs import Output, OutputColumns
+from mao._model.variables import Choice, Integer, Ordinal, Real, Value, Variable
 from mao.v1 import types_pb2 as pb
 
 _PROBLEM_SIZES = ("objectives", "variables", "position")
+_OUTPUT_FIELDS = {float: "reals", int: "integers", bool: "flags", str: "texts"}
 
 
 def pack(array: Floats) -> pb.Matrix:
@@ -62,18 +66,30 @@ def pack_definition(definition: Definition) -> pb.Definition:
         seed=definition.seed,
         lease_seconds=definition.lease,
         problem=pack_problem(definition.problem) if definition.problem else None,
+        limits=[
+            _pack_limit(name, limit)
+            for name, limit in definition.limits.items()
+            if limit != AT_MOST_ZERO or name in definition.objectives
+        ],
+        input_constraints=definition.input_constraints,
+        units=definition.units,
+        start=[
+            pb.Design(params={name: _pack_scalar(value) for name, value in design.items()})
+            for design in definition.start
+        ],
     )
 
 
 def unpack_definition(message: pb.Definition) -> Definition:
     """The definition, checked."""
     limits.check("bytes in a definition", message.ByteSize(), limits.DEFINITION_BYTES)
-    check_distinct([v.name for v in message.variables] + [o.name for o in message.objectives])
+    names = [each.name for part in (message.variables, message.objectives) for each in part]
+    check_distinct([*names, *message.constraints])
     given = {field.name: value for field, value in message.ListFields()}
     return define(
         variables={each.name: _unpack_variable(each) for each in message.variables},
         objectives={each.name: "max" if each.maximize else "min" for each in message.objectives},
-        constraints=list(message.constraints),
+        constraints=_unpack_limits(message),
         algorithm=given.get("algorithm"),
         options={name: _unpack_scalar(value) for name, value in sorted(message.options.items())},
         population=given.get("population"),
@@ -81,7 +97,69 @@ def unpack_definition(message: pb.Definition) -> Definition:
         seed=given.get("seed"),
         lease=given.get("lease_seconds"),
         problem=unpack_problem(message.problem) if "problem" in given else None,
+        input_constraints=list(message.input_constraints),
+        units=dict(message.units),
+        start=[
+            {name: _unpack_scalar(value) for name, value in design.params.items()}
+            for design in message.start
+        ],
     )
+
+
+def pack_outputs(columns: Mapping[str, Sequence[Output | None]]) -> list[pb.OutputColumn]:
+    messages = []
+    for name, column in columns.items():
+        kinds = set(map(type, column))
+        for kind, field in _OUTPUT_FIELDS.items():
+            if kind in kinds:
+                mixed = len(kinds) > 1
+                rows = (
+                    [row for row, each in enumerate(column) if type(each) is kind] if mixed else []
+                )
+                values: Any = [column[row] for row in rows] if mixed else column
+                messages.append(pb.OutputColumn(name=name, rows=rows, **{field: values}))
+    return messages
+
+
+def unpack_outputs(messages: Sequence[pb.OutputColumn], n: int) -> OutputColumns:
+    """The columns of n trials, checked."""
+    limits.check("outputs", len({message.name for message in messages}), limits.OUTPUTS)
+    columns: OutputColumns = {}
+    for message in messages:
+        what = f"output {checks.name('the name of an output', message.name)!r}"
+        used = [each for field in _OUTPUT_FIELDS.values() if (each := getattr(message, field)[:])]
+        rows = message.rows[:] or range(n)
+        if len(used) != 1 or len(used[0]) != len(rows) or max(message.rows, default=0) >= n:
+            raise InvalidArgumentError(
+                f"{what}: expected one list, with a value for each of its rows"
+            )
+        longest = max(map(len, message.texts), default=0)
+        limits.check(f"length of a text in {what}", longest, limits.OUTPUT_TEXT_LENGTH)
+        column = columns.setdefault(message.name, [None] * n)
+        for row, value in zip(rows, used[0], strict=True):
+            column[row] = value if value == value else None
+    return columns
+
+
+def _pack_limit(name: str, limit: Limit) -> pb.Limit:
+    low, high = (end if math.isfinite(end) else None for end in (limit.low, limit.high))
+    return pb.Limit(name=name, text=limit.text, min=low, max=high)
+
+
+def _unpack_limits(message: pb.Definition) -> dict[str, Limit]:
+    check_distinct(each.name for each in message.limits)
+    found = dict.fromkeys(message.constraints, AT_MOST_ZERO)
+    known = dict.fromkeys([*found, *(each.name for each in message.objectives)])
+    for each in message.limits:
+        if each.name not in known:
+            raise unknown_name("constraint or objective in limits", each.name, known)
+        ends = {end: getattr(each, end) for end in ("min", "max") if each.HasField(end)}
+        found[each.name] = limit = as_limit(each.name, each.text or ends)
+        if not ends.items() <= {"min": limit.low, "max": limit.high}.items():
+            raise InvalidArgumentError(
+                f"constraint {each.name!r}: {each.text!r} contradicts {ends}"
+            )
+    return found
 
 
 def _pack_scalar(value: Value) -> pb.Scalar:
@@ -97,24 +175,30 @@ def _unpack_scalar(message: pb.Scalar) -> Any:
     return getattr(message, kind) if kind else None
 
 
-def _pack_variable(name: str, variable: Variable) -> pb.Variable:
-    if isinstance(variable, Real):
-        real = pb.RealRange(low=variable.low, high=variable.high, log=variable.log)
-        return pb.Variable(name=name, real=real)
-    if isinstance(variable, Integer):
-        return pb.Variable(name=name, integer=pb.IntegerRange(low=variable.low, high=variable.high))
-    return pb.Variable(name=name, choice=pb.Choices(values=map(_pack_scalar, variable.values)))
+def _pack_variable(name: str, kind: Variable) -> pb.Variable:
+    if isinstance(kind, Real):
+        real = pb.RealRange(low=kind.low, high=kind.high, log=kind.log, step=kind.step)
+        return pb.Variable(name=name, real=real, when=kind.when)
+    if isinstance(kind, Integer):
+        whole = pb.IntegerRange(low=kind.low, high=kind.high, log=kind.log, step=kind.step)
+        return pb.Variable(name=name, integer=whole, when=kind.when)
+    values = pb.Choices(values=map(_pack_scalar, kind.values))
+    if isinstance(kind, Ordinal):
+        return pb.Variable(name=name, ordinal=values, when=kind.when)
+    return pb.Variable(name=name, choice=values, when=kind.when)
 
 
 def _unpack_variable(message: pb.Variable) -> Variable:
-    try:
-        match message.WhichOneof("domain"):
-            case "real":
-                return Real(message.real.low, message.real.high, message.real.log)
-            case "integer":
-                return Integer(message.integer.low, message.integer.high)
-            case "choice":
-                return Choice([_unpack_scalar(value) for value in message.choice.values])
-        raise InvalidArgumentError("expected a real, integer or choice domain, got none")
-    except InvalidArgumentError as error:
-        raise type(error)(f"variable {message.name!r}: {error}") from None
+    domain, when = message.WhichOneof("domain"), message.when if message.HasField("when") else None
+    with checks.within(f"variable {message.name!r}"):
+        if domain is None:
+            raise InvalidArgumentError(
+                "expected a real, integer, ordinal or choice domain, got none"
+            )
+        given = getattr(message, domain)
+        if domain in ("real", "integer"):
+            kind = Real if domain == "real" else Integer
+            step = given.step if given.HasField("step") else None
+            return kind(given.low, given.high, log=given.log, step=step, when=when)
+        values = [_unpack_scalar(value) for value in given.values]
+        return (Ordinal if domain == "ordinal" else Choice)(values, when=when)

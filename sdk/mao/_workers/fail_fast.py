@@ -27,6 +27,10 @@ class FailFast:
         if len(self._first) < TRIALS:
             self._first.add(trial)
 
+    def note_skipped(self, ids: Iterable[int]) -> None:
+        """A design skipped as infeasible says nothing of whether the simulator works."""
+        self._first.difference_update(ids)
+
     def note_failure(self, ids: Iterable[int], failure: Failure) -> None:
         if not self.passed:
             self._failed.update(ids)

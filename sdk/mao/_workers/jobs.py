@@ -3,10 +3,12 @@
 import math
 import reprlib
 import traceback
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
+
+from mao._model.outputs import as_column, flatten
 
 if TYPE_CHECKING:
     from mao._model.definition import Definition
@@ -41,34 +43,57 @@ Task = Callable[[Job], object]
 
 
 @dataclass(frozen=True)
+class ResultNames:
+    """What a worker needs to know of a study to read an answer."""
+
+    objectives: tuple[str, ...]
+    constraints: tuple[str, ...]
+    variables: frozenset[str]
+
+    @classmethod
+    def of(cls, definition: "Definition") -> "ResultNames":
+        return cls(
+            tuple(definition.objectives), definition.constraints, frozenset(definition.variables)
+        )
+
+
+@dataclass(frozen=True)
 class Function:
     """The task of calling a Python function."""
 
     fn: Callable[[Any], Any]
-    outputs: tuple[str, ...]
+    names: ResultNames
 
     def __call__(self, job: Job) -> object:
         try:
             answer = self.fn(job.argument)
         except (Exception, SystemExit) as error:
             return Failure(describe(error))
-        return select(answer, self.outputs) if isinstance(answer, Mapping) else answer
+        rows = 1 if isinstance(job.argument, dict) else len(job.argument)
+        return select(answer, self.names, rows) if isinstance(answer, Mapping) else answer
 
 
-def outputs_of(definition: "Definition") -> tuple[str, ...]:
-    return (*definition.objectives, *definition.constraints)
+def select(answer: Mapping[Any, Any], names: ResultNames, rows: int) -> dict[str, Any] | Failure:
+    """An answer's objectives and constraints, and of the rest only what can be kept.
 
-
-def select(answer: Mapping[Any, Any], outputs: Sequence[str]) -> dict[str, Any] | Failure:
-    """The objectives and constraints among an answer's keys."""
-    missing = [name for name in outputs if name not in answer]
-    if not missing:
-        return {name: answer[name] for name in outputs}
-    spare = {str(key).casefold(): key for key in answer if key not in outputs}
-    nearest = get_close_matches(missing[0].casefold(), spare, n=1)
-    hint = f" (is {spare[nearest[0]]!r} meant?)" if nearest else ""
-    reason = f"expected a value for {missing[0]!r}{hint}, got {reprlib.repr(dict(answer))}"
-    return Failure(reason, mistake=only_numbers(answer))
+    With constraints and no objective it may be that of a skipped design, which is judged later.
+    """
+    needed = (*names.objectives, *names.constraints)
+    found = {name: answer[name] for name in needed if name in answer}
+    if len(found) < len(needed):
+        missing = next(name for name in needed if name not in found)
+        spare = {str(key).casefold(): key for key in answer if key not in needed}
+        nearest = get_close_matches(missing.casefold(), spare, n=1)
+        if not found or any(
+            name in found for name in names.objectives if found.get(name) is not None
+        ):
+            hint = f" (is {spare[nearest[0]]!r} meant?)" if nearest else ""
+            reason = f"expected a value for {missing!r}{hint}, got {reprlib.repr(dict(answer))}"
+            return Failure(reason, mistake=only_numbers(answer))
+    if len(answer) > len(found):
+        for name, value in flatten(answer, names.variables.union(needed)):
+            found[name] = as_column(value, rows)
+    return found
 
 
 def only_numbers(answer: object) -> bool:

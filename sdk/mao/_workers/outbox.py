@@ -11,9 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mao._model.arrays import Floats
+from mao._model import outputs
+from mao._model.definition import results_of
+from mao._model.results import Results
 from mao._model.trials import Batch
-from mao._workers.jobs import outputs_of
 from mao._workers.study import Study
 
 _log = logging.getLogger("mao")
@@ -24,7 +25,7 @@ class Outbox:
 
     def __init__(self, study: Study) -> None:
         self._study = study
-        self._results: list[tuple[Batch, Floats]] = []
+        self._results: list[tuple[Batch, Results]] = []
         self._failures: dict[tuple[str, int], list[int]] = defaultdict(list)
         self._unwanted: list[int] = []
         self._held: set[int] = set()
@@ -45,8 +46,8 @@ class Outbox:
         self._held.update(new.ids.tolist())
         return new
 
-    def add_results(self, batch: Batch, table: Floats) -> None:
-        self._results.append((batch, table))
+    def add_results(self, batch: Batch, results: Results) -> None:
+        self._results.append((batch, results))
         self._held.difference_update(batch.ids.tolist())
         self.ended += len(batch)
 
@@ -65,9 +66,13 @@ class Outbox:
     def send(self) -> None:
         if self._results:
             ids = np.concatenate([batch.ids for batch, _ in self._results])
-            table = np.concatenate([table for _, table in self._results])
-            m = len(self._study.definition.objectives)
-            self._study.tell(ids, table[:, :m], table[:, m:])
+            f, g = (np.concatenate([getattr(r, name) for _, r in self._results]) for name in "fg")
+            kept = outputs.join([(len(batch), results.outputs) for batch, results in self._results])
+            if kept:
+                names = results_of(self._study.definition)
+                self._study.tell(ids, dict(zip(names, [*f.T, *g.T], strict=True)) | kept)
+            else:
+                self._study.tell(ids, f, g)
             self._results.clear()
         for (reason, retries), failed in list(self._failures.items()):
             self.ended -= len(self._study.fail(failed, reason, retries).retrying)
@@ -79,16 +84,21 @@ class Outbox:
 
     def rescue(self) -> None:
         """Write the results that were never acknowledged to a file that `mao-cli tell` reads."""
-        names = outputs_of(self._study.definition)
+        names = results_of(self._study.definition)
         taken = {name.casefold() for name in (*self._study.definition.variables, *names)}
         key = "id"
         while key in taken:
             key += "_"
-        rows = [
-            {key: trial.id, **trial.params, **dict(zip(names, values, strict=True))}
-            for batch, table in self._results
-            for trial, values in zip(batch, table.tolist(), strict=True)
-        ]
+        rows = []
+        for batch, results in self._results:
+            table = np.hstack((results.f, results.g)).tolist()
+            for row, trial in enumerate(batch):
+                kept = {name: column[row] for name, column in results.outputs.items()}
+                values = dict(zip(names, table[row], strict=True))
+                rows.append(
+                    {key: trial.id, **trial.params, **values}
+                    | {k: v for k, v in kept.items() if k != key}
+                )
         if not rows:
             return
         path = Path(f"mao-unsent-{os.urandom(4).hex()}.json").absolute()

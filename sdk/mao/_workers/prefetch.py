@@ -3,8 +3,8 @@
 import math
 
 from mao._model import limits
+from mao._model.definition import results_of
 from mao._model.trials import Batch
-from mao._workers.jobs import outputs_of
 from mao._workers.outbox import Outbox
 from mao._workers.study import Study
 
@@ -28,7 +28,7 @@ class Prefetcher:
         self._outbox = outbox
         self._vectorized = vectorized
         self._population = study.definition.population or 1
-        width = len(study.definition.variables) + len(outputs_of(study.definition))
+        width = len(study.definition.variables) + len(results_of(study.definition))
         self._most = min(limits.BATCH, limits.BATCH_VALUES // width)
         self._pace = math.inf
         self._delay = 0.0

@@ -1,17 +1,19 @@
 """From what a simulator returned to results and failures that the server will accept."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mao._model import inputs
-from mao._model.arrays import Bools, Floats
-from mao._model.definition import Definition
+from mao._model.arrays import Bools
+from mao._model.definition import Definition, results_of, sides_of
 from mao._model.errors import InvalidArgumentError
+from mao._model.results import Results, as_results
 from mao._model.trials import Batch
 from mao._workers.fail_fast import FailFast
-from mao._workers.jobs import Failure, only_numbers, outputs_of
+from mao._workers.jobs import Failure, only_numbers
 from mao._workers.outbox import Outbox
 from mao._workers.progress import Progress
 from mao._workers.study import Study
@@ -23,7 +25,8 @@ class Recorder:
     def __init__(
         self, study: Study, outbox: Outbox, fail_fast: FailFast, progress: Progress, retries: int
     ) -> None:
-        self._definition = study.definition
+        self._study, self._definition = study, study.definition
+        self._sides = sides_of(study.definition)
         self._outbox = outbox
         self._fail_fast = fail_fast
         self._progress = progress
@@ -32,31 +35,40 @@ class Recorder:
 
     def record(self, batch: Batch, answer: object) -> bool:
         """Whether the job gave any result."""
-        table = as_table(self._definition, len(batch), answer)
-        if isinstance(table, Failure):
-            self._fail(batch, table)
+        results = read_answer(self._definition, len(batch), answer)
+        if isinstance(results, Failure):
+            self._fail(batch, results)
             return False
-        finite = _finite_rows(table)
+        self._study._warn_once(results.warnings, stacklevel=8)
+        finite = np.isfinite(results.f).all(axis=1) & np.isfinite(results.g).all(axis=1)
         if finite.all():
-            self._accept(batch, table)
+            self._fail_fast.passed = True
+            self._outbox.add_results(batch, results)
             return True
-        if finite.any():
-            self._accept(batch[finite], table[finite])
-        self.saw_not_finite = True
-        names = np.array(outputs_of(self._definition))[~np.isfinite(table).all(axis=0)]
-        self._fail(batch[~finite], Failure(f"{' or '.join(names)} was NaN or infinite"))
+        failed = ~self._accept(batch, results)
+        if failed.any():
+            self.saw_not_finite = True
+            known = np.isfinite(np.hstack((results.f, results.g))[failed]).all(axis=0)
+            names = np.array(results_of(self._definition))[~known]
+            self._fail(batch[failed], Failure(f"{' or '.join(names)} was NaN or infinite"))
         return bool(finite.any())
 
     def salvage(self, batch: Batch, answer: object) -> None:
         """Record a job's results, and nothing about its failures."""
-        table = as_table(self._definition, len(batch), answer)
-        if not isinstance(table, Failure):
-            finite = _finite_rows(table)
-            self._accept(batch[finite], table[finite])
+        results = read_answer(self._definition, len(batch), answer)
+        if not isinstance(results, Failure):
+            self._accept(batch, results)
 
-    def _accept(self, batch: Batch, table: Floats) -> None:
-        self._fail_fast.passed = True
-        self._outbox.add_results(batch, table)
+    def _accept(self, batch: Batch, results: Results) -> Bools:
+        """Record the rows that have a result or were skipped as infeasible, and say which."""
+        finite = np.isfinite(np.hstack((results.f, results.g))).all(axis=1)
+        skipped = self._sides.skipped(results.f, results.g)
+        self._fail_fast.passed |= bool(finite.any())
+        self._fail_fast.note_skipped(batch.ids[skipped].tolist())
+        accepted: Bools = finite | skipped
+        if accepted.any():
+            self._outbox.add_results(batch[accepted], results.take(accepted))
+        return accepted
 
     def _fail(self, batch: Batch, failure: Failure) -> None:
         ids = batch.ids.tolist()
@@ -71,23 +83,20 @@ class Recorder:
         self._progress.show_failure(ids[0], failure.reason)
 
 
-def as_table(definition: Definition, n: int, answer: object) -> Floats | Failure:
-    """n rows of objectives followed by constraints."""
+def read_answer(definition: Definition, n: int, answer: object) -> Results | Failure:
     if isinstance(answer, Failure):
         return answer
     if answer is None:
         return Failure("the function returned None")
     try:
         objectives, constraints = map(_by_columns, _split(definition, answer))
-        return np.hstack(inputs.as_results(definition, n, objectives, constraints))
+        results = as_results(definition, n, objectives, constraints)
+        # The function may fill the same array again.
+        return replace(results, f=results.f.copy(), g=results.g.copy())
     except InvalidArgumentError as error:
         return Failure(str(error), mistake=only_numbers(answer))
     except Exception as error:
         return Failure(f"the function's result cannot be read as numbers: {error!r}")
-
-
-def _finite_rows(table: Floats) -> Bools:
-    return np.asarray(np.isfinite(table).all(axis=1))
 
 
 def _split(definition: Definition, answer: Any) -> tuple[object, object]:
@@ -95,7 +104,7 @@ def _split(definition: Definition, answer: Any) -> tuple[object, object]:
     if isinstance(answer, tuple | list) and len(answer) == 2:
         first, second = answer
         several = isinstance(first, Mapping | list | tuple) or np.ndim(first) > 0
-        if several and definition.constraints:
+        if (several or len(definition.objectives) == 1) and definition.constraints:
             return first, second
         if several and (second is None or np.size(second) == 0):
             return first, None

@@ -10,7 +10,7 @@ from mao._model import checks, limits
 from mao._model.reports import Status
 from mao._workers import pools
 from mao._workers.interrupts import Interrupts
-from mao._workers.jobs import Function, outputs_of
+from mao._workers.jobs import Function, ResultNames
 from mao._workers.loop import Loop, Plan
 from mao._workers.pickling import PickledTask
 from mao._workers.processes.runner import FunctionRunner
@@ -41,8 +41,8 @@ def optimize(
         evaluations = checks.whole("evaluations", evaluations, 0, limits.BUDGET)
     retries = checks.whole("retries", retries, 0, limits.RETRIES)
     plan = Plan(bool(vectorized), retries, evaluations)
-    outputs = outputs_of(study.definition)
-    simulator = fn if isinstance(fn, Program) else Function(fn, outputs)
+    names = ResultNames.of(study.definition)
+    simulator = fn if isinstance(fn, Program) else Function(fn, names)
 
     with Interrupts() as interrupts, closing(Progress(study, evaluations, progress)) as display:
         pool: pools.Pool
@@ -51,7 +51,7 @@ def optimize(
         elif isinstance(simulator, Function) and timeout is None and workers == 1:
             pool = pools.InlinePool(interrupts.allowed_in(simulator))
         else:
-            open_runner = _runner(simulator, outputs, timeout or math.inf)
+            open_runner = _runner(simulator, names, timeout or math.inf)
             if executor is None:
                 pool = pools.LocalPool(open_runner(), workers)
             else:
@@ -60,8 +60,8 @@ def optimize(
 
 
 def _runner(
-    simulator: Function | Program, outputs: tuple[str, ...], timeout: float
+    simulator: Function | Program, names: ResultNames, timeout: float
 ) -> Callable[[], pools.Runner]:
     if isinstance(simulator, Program):
-        return partial(ProgramRunner, simulator, outputs, timeout)
+        return partial(ProgramRunner, simulator, names, timeout)
     return partial(FunctionRunner, PickledTask(simulator), timeout)

@@ -1,5 +1,6 @@
 """What the loop needs of a study."""
 
+from collections.abc import Iterable
 from typing import Any, Protocol
 
 from mao._model.definition import Definition
@@ -19,6 +20,8 @@ class Study(Protocol):
 
     @property
     def _worker(self) -> str: ...
+
+    def _warn_once(self, notes: Iterable[str], stacklevel: int) -> None: ...
 
     def ask(self, n: int | None = None) -> Batch: ...
 

@@ -13,7 +13,7 @@ from mao._model import limits
 from mao._model.definition import Definition
 from mao._model.errors import InvalidArgumentError
 from mao._model.reports import Status
-from mao._model.variables import Choice, Integer, Real, Variable
+from mao._model.variables import Choice, Integer, Ordinal, Real, Variable
 
 # The numbers that one page may hold: 320 MB, which as base64 still fits a browser's longest string.
 MOST_VALUES = 40_000_000
@@ -139,7 +139,7 @@ def _columns(definition: Definition) -> list[dict[str, Any]]:
 
 def _domain(variable: Variable) -> dict[str, Any]:
     match variable:
-        case Choice(values):
+        case Choice(values) | Ordinal(values):
             choices = [
                 {"text": value}
                 if isinstance(value, str)

@@ -34,12 +34,14 @@ OUTCOME_REPEATED: Outcome
 OUTCOME_CONFLICTING: Outcome
 
 class StudyKey(_message.Message):
-    __slots__ = ("name", "uid")
+    __slots__ = ("name", "uid", "revision")
     NAME_FIELD_NUMBER: _ClassVar[int]
     UID_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
     name: str
     uid: str
-    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ...) -> None: ...
+    revision: int
+    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., revision: _Optional[int] = ...) -> None: ...
 
 class Study(_message.Message):
     __slots__ = ("key", "definition")
@@ -74,18 +76,22 @@ class GetServerRequest(_message.Message):
     def __init__(self) -> None: ...
 
 class GetServerResponse(_message.Message):
-    __slots__ = ("version",)
+    __slots__ = ("version", "revision")
     VERSION_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
     version: str
-    def __init__(self, version: _Optional[str] = ...) -> None: ...
+    revision: int
+    def __init__(self, version: _Optional[str] = ..., revision: _Optional[int] = ...) -> None: ...
 
 class CreateStudyRequest(_message.Message):
-    __slots__ = ("name", "definition")
+    __slots__ = ("name", "definition", "revision")
     NAME_FIELD_NUMBER: _ClassVar[int]
     DEFINITION_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
     name: str
     definition: _types_pb2.Definition
-    def __init__(self, name: _Optional[str] = ..., definition: _Optional[_Union[_types_pb2.Definition, _Mapping]] = ...) -> None: ...
+    revision: int
+    def __init__(self, name: _Optional[str] = ..., definition: _Optional[_Union[_types_pb2.Definition, _Mapping]] = ..., revision: _Optional[int] = ...) -> None: ...
 
 class CreateStudyResponse(_message.Message):
     __slots__ = ("study",)
@@ -118,8 +124,10 @@ class GetStatusResponse(_message.Message):
     def __init__(self, status: _Optional[_Union[Status, _Mapping]] = ...) -> None: ...
 
 class ListStudiesRequest(_message.Message):
-    __slots__ = ()
-    def __init__(self) -> None: ...
+    __slots__ = ("revision",)
+    REVISION_FIELD_NUMBER: _ClassVar[int]
+    revision: int
+    def __init__(self, revision: _Optional[int] = ...) -> None: ...
 
 class ListStudiesResponse(_message.Message):
     __slots__ = ("study",)
@@ -176,22 +184,26 @@ class AskResponse(_message.Message):
     def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., retries: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class TellRequest(_message.Message):
-    __slots__ = ("study", "ids", "objectives", "constraints")
+    __slots__ = ("study", "ids", "objectives", "constraints", "outputs")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     IDS_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
+    OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     study: StudyKey
     ids: _containers.RepeatedScalarFieldContainer[int]
     objectives: _types_pb2.Matrix
     constraints: _types_pb2.Matrix
-    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., ids: _Optional[_Iterable[int]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ...) -> None: ...
+    outputs: _containers.RepeatedCompositeFieldContainer[_types_pb2.OutputColumn]
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., ids: _Optional[_Iterable[int]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., outputs: _Optional[_Iterable[_Union[_types_pb2.OutputColumn, _Mapping]]] = ...) -> None: ...
 
 class TellResponse(_message.Message):
-    __slots__ = ("outcomes",)
+    __slots__ = ("outcomes", "dropped_outputs")
     OUTCOMES_FIELD_NUMBER: _ClassVar[int]
+    DROPPED_OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     outcomes: _containers.RepeatedScalarFieldContainer[Outcome]
-    def __init__(self, outcomes: _Optional[_Iterable[_Union[Outcome, str]]] = ...) -> None: ...
+    dropped_outputs: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, outcomes: _Optional[_Iterable[_Union[Outcome, str]]] = ..., dropped_outputs: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class FailRequest(_message.Message):
     __slots__ = ("study", "ids", "reason", "max_retries", "request_id")
@@ -214,24 +226,28 @@ class FailResponse(_message.Message):
     def __init__(self, outcomes: _Optional[_Iterable[_Union[Outcome, str]]] = ...) -> None: ...
 
 class AddRequest(_message.Message):
-    __slots__ = ("study", "x", "objectives", "constraints")
+    __slots__ = ("study", "x", "objectives", "constraints", "outputs")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     X_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
+    OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     study: StudyKey
     x: _types_pb2.Matrix
     objectives: _types_pb2.Matrix
     constraints: _types_pb2.Matrix
-    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ...) -> None: ...
+    outputs: _containers.RepeatedCompositeFieldContainer[_types_pb2.OutputColumn]
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., outputs: _Optional[_Iterable[_Union[_types_pb2.OutputColumn, _Mapping]]] = ...) -> None: ...
 
 class AddResponse(_message.Message):
-    __slots__ = ("ids", "outcomes")
+    __slots__ = ("ids", "outcomes", "dropped_outputs")
     IDS_FIELD_NUMBER: _ClassVar[int]
     OUTCOMES_FIELD_NUMBER: _ClassVar[int]
+    DROPPED_OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     ids: _containers.RepeatedScalarFieldContainer[int]
     outcomes: _containers.RepeatedScalarFieldContainer[Outcome]
-    def __init__(self, ids: _Optional[_Iterable[int]] = ..., outcomes: _Optional[_Iterable[_Union[Outcome, str]]] = ...) -> None: ...
+    dropped_outputs: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, ids: _Optional[_Iterable[int]] = ..., outcomes: _Optional[_Iterable[_Union[Outcome, str]]] = ..., dropped_outputs: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class RenewLeasesRequest(_message.Message):
     __slots__ = ("study", "ids", "worker")
@@ -275,6 +291,10 @@ class PopulationQuery(_message.Message):
     __slots__ = ()
     def __init__(self) -> None: ...
 
+class BaselineQuery(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
 class FrontQuery(_message.Message):
     __slots__ = ("size", "by", "scales", "reference_point", "least_violating")
     SIZE_FIELD_NUMBER: _ClassVar[int]
@@ -290,19 +310,21 @@ class FrontQuery(_message.Message):
     def __init__(self, size: _Optional[int] = ..., by: _Optional[str] = ..., scales: _Optional[_Iterable[float]] = ..., reference_point: _Optional[_Iterable[float]] = ..., least_violating: bool = ...) -> None: ...
 
 class ReadTrialsRequest(_message.Message):
-    __slots__ = ("study", "trials", "population", "front")
+    __slots__ = ("study", "trials", "population", "front", "baseline")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     POPULATION_FIELD_NUMBER: _ClassVar[int]
     FRONT_FIELD_NUMBER: _ClassVar[int]
+    BASELINE_FIELD_NUMBER: _ClassVar[int]
     study: StudyKey
     trials: TrialsQuery
     population: PopulationQuery
     front: FrontQuery
-    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., trials: _Optional[_Union[TrialsQuery, _Mapping]] = ..., population: _Optional[_Union[PopulationQuery, _Mapping]] = ..., front: _Optional[_Union[FrontQuery, _Mapping]] = ...) -> None: ...
+    baseline: BaselineQuery
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., trials: _Optional[_Union[TrialsQuery, _Mapping]] = ..., population: _Optional[_Union[PopulationQuery, _Mapping]] = ..., front: _Optional[_Union[FrontQuery, _Mapping]] = ..., baseline: _Optional[_Union[BaselineQuery, _Mapping]] = ...) -> None: ...
 
 class ReadTrialsResponse(_message.Message):
-    __slots__ = ("ids", "x", "objectives", "constraints", "states", "times", "workers", "worker_indices", "reasons", "note", "cursor", "nothing_feasible")
+    __slots__ = ("ids", "x", "objectives", "constraints", "states", "times", "workers", "worker_indices", "reasons", "note", "cursor", "nothing_feasible", "outputs")
     class ReasonsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -322,6 +344,7 @@ class ReadTrialsResponse(_message.Message):
     NOTE_FIELD_NUMBER: _ClassVar[int]
     CURSOR_FIELD_NUMBER: _ClassVar[int]
     NOTHING_FEASIBLE_FIELD_NUMBER: _ClassVar[int]
+    OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     ids: _containers.RepeatedScalarFieldContainer[int]
     x: _types_pb2.Matrix
     objectives: _types_pb2.Matrix
@@ -334,7 +357,8 @@ class ReadTrialsResponse(_message.Message):
     note: str
     cursor: int
     nothing_feasible: bool
-    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., times: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., workers: _Optional[_Iterable[str]] = ..., worker_indices: _Optional[_Iterable[int]] = ..., reasons: _Optional[_Mapping[int, str]] = ..., note: _Optional[str] = ..., cursor: _Optional[int] = ..., nothing_feasible: bool = ...) -> None: ...
+    outputs: _containers.RepeatedCompositeFieldContainer[_types_pb2.OutputColumn]
+    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., times: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., workers: _Optional[_Iterable[str]] = ..., worker_indices: _Optional[_Iterable[int]] = ..., reasons: _Optional[_Mapping[int, str]] = ..., note: _Optional[str] = ..., cursor: _Optional[int] = ..., nothing_feasible: bool = ..., outputs: _Optional[_Iterable[_Union[_types_pb2.OutputColumn, _Mapping]]] = ...) -> None: ...
 
 class PickTrialsRequest(_message.Message):
     __slots__ = ("study", "count", "weights", "aspiration", "where")

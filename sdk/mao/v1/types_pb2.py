@@ -24,15 +24,19 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x12mao/v1/types.proto\x12\x06mao.v1\"5\n\x06Matrix\x12\x0c\n\x04rows\x18\x01 \x01(\r\x12\x0f\n\x07\x63olumns\x18\x02 \x01(\r\x12\x0c\n\x04\x64\x61ta\x18\x03 \x01(\x0c\"S\n\x06Scalar\x12\x0e\n\x04text\x18\x01 \x01(\tH\x00\x12\x11\n\x07integer\x18\x02 \x01(\x03H\x00\x12\x0e\n\x04real\x18\x03 \x01(\x01H\x00\x12\x0e\n\x04\x66lag\x18\x04 \x01(\x08H\x00\x42\x06\n\x04kind\"3\n\tRealRange\x12\x0b\n\x03low\x18\x01 \x01(\x01\x12\x0c\n\x04high\x18\x02 \x01(\x01\x12\x0b\n\x03log\x18\x03 \x01(\x08\")\n\x0cIntegerRange\x12\x0b\n\x03low\x18\x01 \x01(\x03\x12\x0c\n\x04high\x18\x02 \x01(\x03\")\n\x07\x43hoices\x12\x1e\n\x06values\x18\x01 \x03(\x0b\x32\x0e.mao.v1.Scalar\"\x91\x01\n\x08Variable\x12\x0c\n\x04name\x18\x01 \x01(\t\x12!\n\x04real\x18\x02 \x01(\x0b\x32\x11.mao.v1.RealRangeH\x00\x12\'\n\x07integer\x18\x03 \x01(\x0b\x32\x14.mao.v1.IntegerRangeH\x00\x12!\n\x06\x63hoice\x18\x04 \x01(\x0b\x32\x0f.mao.v1.ChoicesH\x00\x42\x08\n\x06\x64omain\"+\n\tObjective\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x10\n\x08maximize\x18\x02 \x01(\x08\"\xab\x01\n\x0bProblemSpec\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x17\n\nobjectives\x18\x02 \x01(\rH\x00\x88\x01\x01\x12\x16\n\tvariables\x18\x03 \x01(\rH\x01\x88\x01\x01\x12\x15\n\x08position\x18\x04 \x01(\rH\x02\x88\x01\x01\x12\x12\n\x05scale\x18\x05 \x01(\x01H\x03\x88\x01\x01\x42\r\n\x0b_objectivesB\x0c\n\n_variablesB\x0b\n\t_positionB\x08\n\x06_scale\"\xbd\x03\n\nDefinition\x12#\n\tvariables\x18\x01 \x03(\x0b\x32\x10.mao.v1.Variable\x12%\n\nobjectives\x18\x02 \x03(\x0b\x32\x11.mao.v1.Objective\x12\x13\n\x0b\x63onstraints\x18\x03 \x03(\t\x12\x16\n\talgorithm\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x30\n\x07options\x18\x05 \x03(\x0b\x32\x1f.mao.v1.Definition.OptionsEntry\x12\x17\n\npopulation\x18\x06 \x01(\rH\x01\x88\x01\x01\x12\x13\n\x06\x62udget\x18\x07 \x01(\x04H\x02\x88\x01\x01\x12\x11\n\x04seed\x18\x08 \x01(\x04H\x03\x88\x01\x01\x12\x1a\n\rlease_seconds\x18\t \x01(\x01H\x04\x88\x01\x01\x12$\n\x07problem\x18\n \x01(\x0b\x32\x13.mao.v1.ProblemSpec\x1a>\n\x0cOptionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x1d\n\x05value\x18\x02 \x01(\x0b\x32\x0e.mao.v1.Scalar:\x02\x38\x01\x42\x0c\n\n_algorithmB\r\n\x0b_populationB\t\n\x07_budgetB\x07\n\x05_seedB\x10\n\x0e_lease_seconds\"\xa3\x01\n\x06Scores\x12*\n\x06values\x18\x01 \x03(\x0b\x32\x1a.mao.v1.Scores.ValuesEntry\x12\r\n\x05\x65xact\x18\x02 \x01(\x08\x12\x0c\n\x04note\x18\x03 \x01(\t\x12\x0c\n\x04size\x18\x04 \x01(\x04\x12\x13\n\x0b\x65valuations\x18\x05 \x01(\x04\x1a-\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"a\n\tYardstick\x12\x12\n\nindicators\x18\x01 \x03(\t\x12\x17\n\x0freference_point\x18\x02 \x03(\x01\x12\'\n\x0freference_front\x18\x03 \x01(\x0b\x32\x0e.mao.v1.Matrixb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x12mao/v1/types.proto\x12\x06mao.v1\"5\n\x06Matrix\x12\x0c\n\x04rows\x18\x01 \x01(\r\x12\x0f\n\x07\x63olumns\x18\x02 \x01(\r\x12\x0c\n\x04\x64\x61ta\x18\x03 \x01(\x0c\"S\n\x06Scalar\x12\x0e\n\x04text\x18\x01 \x01(\tH\x00\x12\x11\n\x07integer\x18\x02 \x01(\x03H\x00\x12\x0e\n\x04real\x18\x03 \x01(\x01H\x00\x12\x0e\n\x04\x66lag\x18\x04 \x01(\x08H\x00\x42\x06\n\x04kind\"O\n\tRealRange\x12\x0b\n\x03low\x18\x01 \x01(\x01\x12\x0c\n\x04high\x18\x02 \x01(\x01\x12\x0b\n\x03log\x18\x03 \x01(\x08\x12\x11\n\x04step\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x07\n\x05_step\"R\n\x0cIntegerRange\x12\x0b\n\x03low\x18\x01 \x01(\x03\x12\x0c\n\x04high\x18\x02 \x01(\x03\x12\x0b\n\x03log\x18\x03 \x01(\x08\x12\x11\n\x04step\x18\x04 \x01(\x03H\x00\x88\x01\x01\x42\x07\n\x05_step\")\n\x07\x43hoices\x12\x1e\n\x06values\x18\x01 \x03(\x0b\x32\x0e.mao.v1.Scalar\"\xd1\x01\n\x08Variable\x12\x0c\n\x04name\x18\x01 \x01(\t\x12!\n\x04real\x18\x02 \x01(\x0b\x32\x11.mao.v1.RealRangeH\x00\x12\'\n\x07integer\x18\x03 \x01(\x0b\x32\x14.mao.v1.IntegerRangeH\x00\x12!\n\x06\x63hoice\x18\x04 \x01(\x0b\x32\x0f.mao.v1.ChoicesH\x00\x12\"\n\x07ordinal\x18\x05 \x01(\x0b\x32\x0f.mao.v1.ChoicesH\x00\x12\x11\n\x04when\x18\x06 \x01(\tH\x01\x88\x01\x01\x42\x08\n\x06\x64omainB\x07\n\x05_when\"+\n\tObjective\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x10\n\x08maximize\x18\x02 \x01(\x08\"W\n\x05Limit\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\x10\n\x03min\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x03max\x18\x04 \x01(\x01H\x01\x88\x01\x01\x42\x06\n\x04_minB\x06\n\x04_max\"s\n\x06\x44\x65sign\x12*\n\x06params\x18\x01 \x03(\x0b\x32\x1a.mao.v1.Design.ParamsEntry\x1a=\n\x0bParamsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x1d\n\x05value\x18\x02 \x01(\x0b\x32\x0e.mao.v1.Scalar:\x02\x38\x01\"i\n\x0cOutputColumn\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04rows\x18\x02 \x03(\r\x12\r\n\x05reals\x18\x03 \x03(\x01\x12\x10\n\x08integers\x18\x04 \x03(\x12\x12\r\n\x05\x66lags\x18\x05 \x03(\x08\x12\r\n\x05texts\x18\x06 \x03(\t\"\xab\x01\n\x0bProblemSpec\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x17\n\nobjectives\x18\x02 \x01(\rH\x00\x88\x01\x01\x12\x16\n\tvariables\x18\x03 \x01(\rH\x01\x88\x01\x01\x12\x15\n\x08position\x18\x04 \x01(\rH\x02\x88\x01\x01\x12\x12\n\x05scale\x18\x05 \x01(\x01H\x03\x88\x01\x01\x42\r\n\x0b_objectivesB\x0c\n\n_variablesB\x0b\n\t_positionB\x08\n\x06_scale\"\xf2\x04\n\nDefinition\x12#\n\tvariables\x18\x01 \x03(\x0b\x32\x10.mao.v1.Variable\x12%\n\nobjectives\x18\x02 \x03(\x0b\x32\x11.mao.v1.Objective\x12\x13\n\x0b\x63onstraints\x18\x03 \x03(\t\x12\x16\n\talgorithm\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x30\n\x07options\x18\x05 \x03(\x0b\x32\x1f.mao.v1.Definition.OptionsEntry\x12\x17\n\npopulation\x18\x06 \x01(\rH\x01\x88\x01\x01\x12\x13\n\x06\x62udget\x18\x07 \x01(\x04H\x02\x88\x01\x01\x12\x11\n\x04seed\x18\x08 \x01(\x04H\x03\x88\x01\x01\x12\x1a\n\rlease_seconds\x18\t \x01(\x01H\x04\x88\x01\x01\x12$\n\x07problem\x18\n \x01(\x0b\x32\x13.mao.v1.ProblemSpec\x12\x1d\n\x06limits\x18\x0b \x03(\x0b\x32\r.mao.v1.Limit\x12\x19\n\x11input_constraints\x18\x0c \x03(\t\x12,\n\x05units\x18\r \x03(\x0b\x32\x1d.mao.v1.Definition.UnitsEntry\x12\x1d\n\x05start\x18\x0e \x03(\x0b\x32\x0e.mao.v1.Design\x1a>\n\x0cOptionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x1d\n\x05value\x18\x02 \x01(\x0b\x32\x0e.mao.v1.Scalar:\x02\x38\x01\x1a,\n\nUnitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x0c\n\n_algorithmB\r\n\x0b_populationB\t\n\x07_budgetB\x07\n\x05_seedB\x10\n\x0e_lease_seconds\"\xa3\x01\n\x06Scores\x12*\n\x06values\x18\x01 \x03(\x0b\x32\x1a.mao.v1.Scores.ValuesEntry\x12\r\n\x05\x65xact\x18\x02 \x01(\x08\x12\x0c\n\x04note\x18\x03 \x01(\t\x12\x0c\n\x04size\x18\x04 \x01(\x04\x12\x13\n\x0b\x65valuations\x18\x05 \x01(\x04\x1a-\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"a\n\tYardstick\x12\x12\n\nindicators\x18\x01 \x03(\t\x12\x17\n\x0freference_point\x18\x02 \x03(\x01\x12\'\n\x0freference_front\x18\x03 \x01(\x0b\x32\x0e.mao.v1.Matrixb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'mao.v1.types_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_DESIGN_PARAMSENTRY']._loaded_options = None
+  _globals['_DESIGN_PARAMSENTRY']._serialized_options = b'8\001'
   _globals['_DEFINITION_OPTIONSENTRY']._loaded_options = None
   _globals['_DEFINITION_OPTIONSENTRY']._serialized_options = b'8\001'
+  _globals['_DEFINITION_UNITSENTRY']._loaded_options = None
+  _globals['_DEFINITION_UNITSENTRY']._serialized_options = b'8\001'
   _globals['_SCORES_VALUESENTRY']._loaded_options = None
   _globals['_SCORES_VALUESENTRY']._serialized_options = b'8\001'
   _globals['_MATRIX']._serialized_start=30
@@ -40,25 +44,35 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SCALAR']._serialized_start=85
   _globals['_SCALAR']._serialized_end=168
   _globals['_REALRANGE']._serialized_start=170
-  _globals['_REALRANGE']._serialized_end=221
-  _globals['_INTEGERRANGE']._serialized_start=223
-  _globals['_INTEGERRANGE']._serialized_end=264
-  _globals['_CHOICES']._serialized_start=266
-  _globals['_CHOICES']._serialized_end=307
-  _globals['_VARIABLE']._serialized_start=310
-  _globals['_VARIABLE']._serialized_end=455
-  _globals['_OBJECTIVE']._serialized_start=457
-  _globals['_OBJECTIVE']._serialized_end=500
-  _globals['_PROBLEMSPEC']._serialized_start=503
-  _globals['_PROBLEMSPEC']._serialized_end=674
-  _globals['_DEFINITION']._serialized_start=677
-  _globals['_DEFINITION']._serialized_end=1122
-  _globals['_DEFINITION_OPTIONSENTRY']._serialized_start=993
-  _globals['_DEFINITION_OPTIONSENTRY']._serialized_end=1055
-  _globals['_SCORES']._serialized_start=1125
-  _globals['_SCORES']._serialized_end=1288
-  _globals['_SCORES_VALUESENTRY']._serialized_start=1243
-  _globals['_SCORES_VALUESENTRY']._serialized_end=1288
-  _globals['_YARDSTICK']._serialized_start=1290
-  _globals['_YARDSTICK']._serialized_end=1387
+  _globals['_REALRANGE']._serialized_end=249
+  _globals['_INTEGERRANGE']._serialized_start=251
+  _globals['_INTEGERRANGE']._serialized_end=333
+  _globals['_CHOICES']._serialized_start=335
+  _globals['_CHOICES']._serialized_end=376
+  _globals['_VARIABLE']._serialized_start=379
+  _globals['_VARIABLE']._serialized_end=588
+  _globals['_OBJECTIVE']._serialized_start=590
+  _globals['_OBJECTIVE']._serialized_end=633
+  _globals['_LIMIT']._serialized_start=635
+  _globals['_LIMIT']._serialized_end=722
+  _globals['_DESIGN']._serialized_start=724
+  _globals['_DESIGN']._serialized_end=839
+  _globals['_DESIGN_PARAMSENTRY']._serialized_start=778
+  _globals['_DESIGN_PARAMSENTRY']._serialized_end=839
+  _globals['_OUTPUTCOLUMN']._serialized_start=841
+  _globals['_OUTPUTCOLUMN']._serialized_end=946
+  _globals['_PROBLEMSPEC']._serialized_start=949
+  _globals['_PROBLEMSPEC']._serialized_end=1120
+  _globals['_DEFINITION']._serialized_start=1123
+  _globals['_DEFINITION']._serialized_end=1749
+  _globals['_DEFINITION_OPTIONSENTRY']._serialized_start=1574
+  _globals['_DEFINITION_OPTIONSENTRY']._serialized_end=1636
+  _globals['_DEFINITION_UNITSENTRY']._serialized_start=1638
+  _globals['_DEFINITION_UNITSENTRY']._serialized_end=1682
+  _globals['_SCORES']._serialized_start=1752
+  _globals['_SCORES']._serialized_end=1915
+  _globals['_SCORES_VALUESENTRY']._serialized_start=1870
+  _globals['_SCORES_VALUESENTRY']._serialized_end=1915
+  _globals['_YARDSTICK']._serialized_start=1917
+  _globals['_YARDSTICK']._serialized_end=2014
 # @@protoc_insertion_point(module_scope)

@@ -28,22 +28,28 @@ class Scalar(_message.Message):
     def __init__(self, text: _Optional[str] = ..., integer: _Optional[int] = ..., real: _Optional[float] = ..., flag: bool = ...) -> None: ...
 
 class RealRange(_message.Message):
-    __slots__ = ("low", "high", "log")
+    __slots__ = ("low", "high", "log", "step")
     LOW_FIELD_NUMBER: _ClassVar[int]
     HIGH_FIELD_NUMBER: _ClassVar[int]
     LOG_FIELD_NUMBER: _ClassVar[int]
+    STEP_FIELD_NUMBER: _ClassVar[int]
     low: float
     high: float
     log: bool
-    def __init__(self, low: _Optional[float] = ..., high: _Optional[float] = ..., log: bool = ...) -> None: ...
+    step: float
+    def __init__(self, low: _Optional[float] = ..., high: _Optional[float] = ..., log: bool = ..., step: _Optional[float] = ...) -> None: ...
 
 class IntegerRange(_message.Message):
-    __slots__ = ("low", "high")
+    __slots__ = ("low", "high", "log", "step")
     LOW_FIELD_NUMBER: _ClassVar[int]
     HIGH_FIELD_NUMBER: _ClassVar[int]
+    LOG_FIELD_NUMBER: _ClassVar[int]
+    STEP_FIELD_NUMBER: _ClassVar[int]
     low: int
     high: int
-    def __init__(self, low: _Optional[int] = ..., high: _Optional[int] = ...) -> None: ...
+    log: bool
+    step: int
+    def __init__(self, low: _Optional[int] = ..., high: _Optional[int] = ..., log: bool = ..., step: _Optional[int] = ...) -> None: ...
 
 class Choices(_message.Message):
     __slots__ = ("values",)
@@ -52,16 +58,20 @@ class Choices(_message.Message):
     def __init__(self, values: _Optional[_Iterable[_Union[Scalar, _Mapping]]] = ...) -> None: ...
 
 class Variable(_message.Message):
-    __slots__ = ("name", "real", "integer", "choice")
+    __slots__ = ("name", "real", "integer", "choice", "ordinal", "when")
     NAME_FIELD_NUMBER: _ClassVar[int]
     REAL_FIELD_NUMBER: _ClassVar[int]
     INTEGER_FIELD_NUMBER: _ClassVar[int]
     CHOICE_FIELD_NUMBER: _ClassVar[int]
+    ORDINAL_FIELD_NUMBER: _ClassVar[int]
+    WHEN_FIELD_NUMBER: _ClassVar[int]
     name: str
     real: RealRange
     integer: IntegerRange
     choice: Choices
-    def __init__(self, name: _Optional[str] = ..., real: _Optional[_Union[RealRange, _Mapping]] = ..., integer: _Optional[_Union[IntegerRange, _Mapping]] = ..., choice: _Optional[_Union[Choices, _Mapping]] = ...) -> None: ...
+    ordinal: Choices
+    when: str
+    def __init__(self, name: _Optional[str] = ..., real: _Optional[_Union[RealRange, _Mapping]] = ..., integer: _Optional[_Union[IntegerRange, _Mapping]] = ..., choice: _Optional[_Union[Choices, _Mapping]] = ..., ordinal: _Optional[_Union[Choices, _Mapping]] = ..., when: _Optional[str] = ...) -> None: ...
 
 class Objective(_message.Message):
     __slots__ = ("name", "maximize")
@@ -70,6 +80,47 @@ class Objective(_message.Message):
     name: str
     maximize: bool
     def __init__(self, name: _Optional[str] = ..., maximize: bool = ...) -> None: ...
+
+class Limit(_message.Message):
+    __slots__ = ("name", "text", "min", "max")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    MIN_FIELD_NUMBER: _ClassVar[int]
+    MAX_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    text: str
+    min: float
+    max: float
+    def __init__(self, name: _Optional[str] = ..., text: _Optional[str] = ..., min: _Optional[float] = ..., max: _Optional[float] = ...) -> None: ...
+
+class Design(_message.Message):
+    __slots__ = ("params",)
+    class ParamsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Scalar
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Scalar, _Mapping]] = ...) -> None: ...
+    PARAMS_FIELD_NUMBER: _ClassVar[int]
+    params: _containers.MessageMap[str, Scalar]
+    def __init__(self, params: _Optional[_Mapping[str, Scalar]] = ...) -> None: ...
+
+class OutputColumn(_message.Message):
+    __slots__ = ("name", "rows", "reals", "integers", "flags", "texts")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    ROWS_FIELD_NUMBER: _ClassVar[int]
+    REALS_FIELD_NUMBER: _ClassVar[int]
+    INTEGERS_FIELD_NUMBER: _ClassVar[int]
+    FLAGS_FIELD_NUMBER: _ClassVar[int]
+    TEXTS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    rows: _containers.RepeatedScalarFieldContainer[int]
+    reals: _containers.RepeatedScalarFieldContainer[float]
+    integers: _containers.RepeatedScalarFieldContainer[int]
+    flags: _containers.RepeatedScalarFieldContainer[bool]
+    texts: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., rows: _Optional[_Iterable[int]] = ..., reals: _Optional[_Iterable[float]] = ..., integers: _Optional[_Iterable[int]] = ..., flags: _Optional[_Iterable[bool]] = ..., texts: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class ProblemSpec(_message.Message):
     __slots__ = ("name", "objectives", "variables", "position", "scale")
@@ -86,7 +137,7 @@ class ProblemSpec(_message.Message):
     def __init__(self, name: _Optional[str] = ..., objectives: _Optional[int] = ..., variables: _Optional[int] = ..., position: _Optional[int] = ..., scale: _Optional[float] = ...) -> None: ...
 
 class Definition(_message.Message):
-    __slots__ = ("variables", "objectives", "constraints", "algorithm", "options", "population", "budget", "seed", "lease_seconds", "problem")
+    __slots__ = ("variables", "objectives", "constraints", "algorithm", "options", "population", "budget", "seed", "lease_seconds", "problem", "limits", "input_constraints", "units", "start")
     class OptionsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -94,6 +145,13 @@ class Definition(_message.Message):
         key: str
         value: Scalar
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Scalar, _Mapping]] = ...) -> None: ...
+    class UnitsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
     VARIABLES_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
@@ -104,6 +162,10 @@ class Definition(_message.Message):
     SEED_FIELD_NUMBER: _ClassVar[int]
     LEASE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     PROBLEM_FIELD_NUMBER: _ClassVar[int]
+    LIMITS_FIELD_NUMBER: _ClassVar[int]
+    INPUT_CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
+    UNITS_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
     variables: _containers.RepeatedCompositeFieldContainer[Variable]
     objectives: _containers.RepeatedCompositeFieldContainer[Objective]
     constraints: _containers.RepeatedScalarFieldContainer[str]
@@ -114,7 +176,11 @@ class Definition(_message.Message):
     seed: int
     lease_seconds: float
     problem: ProblemSpec
-    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Scalar]] = ..., population: _Optional[int] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., lease_seconds: _Optional[float] = ..., problem: _Optional[_Union[ProblemSpec, _Mapping]] = ...) -> None: ...
+    limits: _containers.RepeatedCompositeFieldContainer[Limit]
+    input_constraints: _containers.RepeatedScalarFieldContainer[str]
+    units: _containers.ScalarMap[str, str]
+    start: _containers.RepeatedCompositeFieldContainer[Design]
+    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Scalar]] = ..., population: _Optional[int] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., lease_seconds: _Optional[float] = ..., problem: _Optional[_Union[ProblemSpec, _Mapping]] = ..., limits: _Optional[_Iterable[_Union[Limit, _Mapping]]] = ..., input_constraints: _Optional[_Iterable[str]] = ..., units: _Optional[_Mapping[str, str]] = ..., start: _Optional[_Iterable[_Union[Design, _Mapping]]] = ...) -> None: ...
 
 class Scores(_message.Message):
     __slots__ = ("values", "exact", "note", "size", "evaluations")

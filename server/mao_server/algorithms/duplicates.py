@@ -1,5 +1,7 @@
 """Keeps the same point from being handed out twice."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from mao._model.arrays import Bools, Floats, Hashes
@@ -11,6 +13,8 @@ _NUDGES = 12
 _REDRAWS = 12
 _NUDGE_INDEX = 20.0
 _SCAN_CHUNK = 65_536
+_SCANNED = 2**21
+_LAST_DRAW = 4_096
 
 
 @kernel
@@ -58,7 +62,7 @@ def make_novel(
 ) -> tuple[Floats, Hashes]:
     """The points, each repeat moved to an untried one, nearby if possible; and their hashes.
 
-    The space must have at least `len(x)` points outside `seen`.
+    `space.size` must leave room for them. Where that is only a bound, fewer may come back.
     """
     taken = PointSet()
 
@@ -78,19 +82,27 @@ def make_novel(
         if not len(repeats):
             break
 
-    # Only a nearly exhausted space has repeats left. A discrete one is then small enough to scan;
-    # a real range with a handful of floats in it has to repeat them.
-    start = 0
-    while len(repeats) and space.size < np.inf:
-        numbers = np.arange(start, min(start + _SCAN_CHUNK, int(space.size)))
-        cells = np.column_stack(np.unravel_index(numbers, tuple(space.levels)))
-        points = (cells + 0.5) / space.levels
-        scanned, new = claim(points)
+    for points in _last_resort(space, rng) if len(repeats) else ():
+        found, new = claim(points)
         free = rng.permutation(np.flatnonzero(new))[: len(repeats)]
         moved, repeats = repeats[: len(free)], repeats[len(free) :]
-        x[moved], hashes[moved] = points[free], scanned[free]
-        start += _SCAN_CHUNK
+        x[moved], hashes[moved] = points[free], found[free]
+        if not len(repeats):
+            break
+    if space.conditional or space.constrained:
+        return np.delete(x, repeats, axis=0), np.delete(hashes, repeats)
+    # A real range with a handful of floats in it has to repeat them.
     return x, hashes
+
+
+def _last_resort(space: Space, rng: np.random.Generator) -> Iterator[Floats]:
+    """Where to look in a nearly exhausted space. A plain grid is then small enough to scan."""
+    sparse = space.conditional or space.constrained
+    if sparse and space.grid_size > _SCANNED:
+        yield space.sample(_LAST_DRAW, rng)
+    elif space.grid_size < np.inf:
+        for start in range(0, int(space.grid_size), _SCAN_CHUNK):
+            yield space.grid(start, min(start + _SCAN_CHUNK, int(space.grid_size)))
 
 
 def _nudge(x: Floats, space: Space, rng: np.random.Generator) -> Floats:
@@ -103,4 +115,4 @@ def _nudge(x: Floats, space: Space, rng: np.random.Generator) -> Floats:
     moved = np.clip(x[rows, axes] + np.where(side < 0.5, -step, step), 0.0, 1.0)
     nudged = x.copy()
     nudged[rows, axes] = np.where(space.categorical[axes], anywhere, moved)
-    return space.snap(nudged)
+    return space.repair(nudged, rng)

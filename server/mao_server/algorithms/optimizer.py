@@ -61,6 +61,8 @@ class Optimizer:
         self._open = self._enlist(self._unbred(self._population.x), np.empty(0, np.uint64), 0, 1)
         self._seen = PointSet()
         self._results = 0
+        self._exhausted = False
+        """No untried point could be found, in a space whose size is only a bound."""
         self.budget = budget
         self.next_id = 0
         self.spent = 0
@@ -78,7 +80,7 @@ class Optimizer:
     @property
     def available(self) -> float:
         """How many more candidates the budget and the space allow."""
-        untried = self._setting.space.size - len(self._seen)
+        untried = 0 if self._exhausted else self._setting.space.size - len(self._seen)
         return untried if self.budget is None else min(untried, self.budget - self.spent)
 
     @property
@@ -110,11 +112,27 @@ class Optimizer:
         count = int(min(self.available, self.rest_of_generation if n is None else n))
         if count > self.queued:
             self._breed(count)
+            count = min(count, self.queued)
         rows = slice(first, first + count)
+        ids, x = self._open.ids[rows], self._open.x[rows]
         self._seen.add(self._open.hashes[rows])
         self.next_id += count
         self.spent += count
-        return self._open.ids[rows], self._open.x[rows]
+        if self._exhausted:
+            self.settle()
+        return ids, x
+
+    def untried(self, x: Floats) -> Bools:
+        """Which of these canonical points have been neither handed out nor added."""
+        return self._seen.lacks(hash_points(x))
+
+    def issue(self, x: Floats) -> Ints:
+        """Hand out these distinct, untried, canonical points ahead of any that were bred."""
+        self._drop_queue()
+        chosen = self._enlist(self._unbred(x), hash_points(x), self.next_id, 1)
+        self._open = _OpenTrials.join([self._open, chosen])
+        self.revision += 1
+        return self.ask(len(x))[0]
 
     def tell(self, ids: Ints, f: Floats, g: Floats | None = None) -> None:
         """Results of distinct pending candidates.
@@ -168,6 +186,7 @@ class Optimizer:
         return {
             "counters": np.array([self.next_id, self.spent, self.generation, self._results]),
             "pcg64": np.array(words, np.uint64),
+            "exhausted": np.array([self._exhausted]),
             **nest("population", self._population.save()),
             **nest("open", vars(self._open)),
             **nest("algorithm", self._algorithm.save()),
@@ -181,6 +200,7 @@ class Optimizer:
         """
         state = {name: array.copy() for name, array in state.items()}
         self.next_id, self.spent, self.generation, self._results = state["counters"].tolist()
+        self._exhausted = "exhausted" in state and bool(state["exhausted"][0])
         high, low, inc_high, inc_low, has_uint32, uinteger = state["pcg64"].tolist()
         self._rng.bit_generator.state = {
             "bit_generator": "PCG64",
@@ -235,13 +255,18 @@ class Optimizer:
                 bred = self._algorithm.breed(self._population, context)
                 family_size = self._algorithm.family_size
             n = int(min(len(bred.x), space.size - len(self._seen)))
-            x, hashes = make_novel(space.snap(bred.x[:n]), space, self._seen, self._rng)
+            x, hashes = make_novel(
+                space.repair(bred.x[:n], self._rng), space, self._seen, self._rng
+            )
+            if not (n := len(x)):
+                self._exhausted = True
+                break
             bred = Candidates(x, bred.notes[:n])
             parts.append(self._enlist(bred, hashes, self.next_id + queued, family_size))
             queued += n
             if queued < wanted:
                 pending = np.concatenate((pending[-_PENDING_SHOWN:], x))
-        self._open = _OpenTrials.join(parts) if len(self._open.ids) or parts[2:] else parts[1]
+        self._open = _OpenTrials.join(parts) if len(self._open.ids) or parts[2:] else parts[-1]
         self.revision += 1
 
     def _select_families(self) -> bool:

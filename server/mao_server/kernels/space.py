@@ -20,6 +20,10 @@ class Space:
     """Per axis, whether its values have no order."""
     canonical: Callable[[Floats], Floats] = field(default=np.asarray, repr=False)
     """Makes points equal that are one point to the user, whose floats may be coarser than ours."""
+    conditional: bool = False
+    """Whether some axes count only at times. `canonical` puts an inactive one at its middle."""
+    constrained: bool = False
+    """Whether only part of the cube is allowed: what `repair`, `sample` and `grid` give."""
 
     @classmethod
     def continuous(cls, dimension: int) -> "Space":
@@ -36,7 +40,12 @@ class Space:
 
     @cached_property
     def size(self) -> float:
-        """The number of distinct points; infinite with a continuous axis."""
+        """The number of distinct points. In a large conditional or constrained space, a bound."""
+        return self.grid_size
+
+    @cached_property
+    def grid_size(self) -> float:
+        """The number of combinations of values; infinite with a continuous axis."""
         if len(self.discrete) < self.dimension:
             return math.inf
         return math.prod(float(count) for count in self.levels)
@@ -56,5 +65,11 @@ class Space:
         return self.snap(x)
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
-        """n independent uniform points."""
+        """n points, drawn evenly from those that are allowed."""
         return self.snap(rng.random((n, self.dimension)))
+
+    def grid(self, start: int, stop: int) -> Floats:
+        """The allowed points among a range of all combinations, taken in a fixed order."""
+        cells = np.column_stack(np.unravel_index(np.arange(start, stop), tuple(self.levels)))
+        points: Floats = (cells + 0.5) / self.levels
+        return points

@@ -8,20 +8,12 @@ import numpy as np
 
 from mao._model import limits
 from mao._model.arrays import Floats
-from mao._model.wire import pack, pack_definition, unpack
+from mao._model.wire import pack, pack_outputs, unpack
 from mao.v1 import study_pb2, types_pb2
-from mao_server.studies.catalog import Entry
 from mao_server.studies.front import FrontQuery
 from mao_server.studies.history import CHUNK_BYTES
 from mao_server.studies.records import Records
 from mao_server.studies.scoring import MetricsQuery, Report, Scores
-
-_REASONS_A_MESSAGE = 100
-
-
-def study(entry: Entry) -> study_pb2.Study:
-    key = study_pb2.StudyKey(name=entry.name, uid=entry.uid)
-    return study_pb2.Study(key=key, definition=pack_definition(entry.definition))
 
 
 def request_hash(request_id: str, worker: bytes = b"") -> int:
@@ -65,11 +57,11 @@ def reference_point(report: Report) -> list[float]:
 def trials(chunks: Iterable[Records]) -> Iterator[study_pb2.ReadTrialsResponse]:
     """Messages well under gRPC's default limit of 4 MiB; an empty chunk gives an empty one."""
     for chunk in chunks:
-        step = max(1, CHUNK_BYTES // chunk.rows.itemsize)
-        if sum(map(len, chunk.reasons.values())) > CHUNK_BYTES // 4:
-            step = min(step, _REASONS_A_MESSAGE)
-        for start in range(0, max(1, len(chunk)), step):
-            yield _trials(chunk.take(slice(start, start + step)))
+        if chunk.size > 2 * CHUNK_BYTES and len(chunk) > 1:
+            step = max(1, len(chunk) * CHUNK_BYTES // chunk.size)
+            yield from trials(chunk.take(slice(at, at + step)) for at in range(0, len(chunk), step))
+        else:
+            yield _trials(chunk)
 
 
 def _trials(records: Records) -> study_pb2.ReadTrialsResponse:
@@ -85,4 +77,5 @@ def _trials(records: Records) -> study_pb2.ReadTrialsResponse:
         workers=[worker.decode() for worker in workers],
         worker_indices=indices,
         reasons=records.reasons,
+        outputs=pack_outputs(records.output_columns()),
     )

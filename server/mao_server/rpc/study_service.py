@@ -1,22 +1,27 @@
 """StudyService: each method translates one RPC of the same name."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain
 
 import mao
 from mao._model import checks, limits
 from mao._model.arrays import Ints
-from mao._model.definition import DEFAULT_LEASE
-from mao._model.wire import integers, pack, unpack, unpack_definition
+from mao._model.definition import DEFAULT_LEASE, newer_feature
+from mao._model.errors import NotFoundError
+from mao._model.outputs import OutputColumns
+from mao._model.protocol import REVISION
+from mao._model.wire import integers, pack, unpack, unpack_definition, unpack_outputs
 from mao.v1 import study_pb2 as pb
-from mao_server.rpc import messages
+from mao_server.rpc import messages, revisions
 from mao_server.rpc.throttle import Throttle
 from mao_server.studies import asking, front, picking, scoring, telling
 from mao_server.studies.catalog import Catalog
 from mao_server.studies.history import History
-from mao_server.studies.leases import Claim
+from mao_server.studies.leases import Claim, ServerTime
 from mao_server.studies.live import LiveStudy
 from mao_server.studies.records import Records
+from mao_server.studies.state import StudyState
 
 
 class StudyService:
@@ -24,22 +29,28 @@ class StudyService:
         self._catalog, self._throttle = catalog, throttle
 
     def get_server(self, request: pb.GetServerRequest) -> pb.GetServerResponse:
-        return pb.GetServerResponse(version=mao.__version__)
+        return pb.GetServerResponse(version=mao.__version__, revision=REVISION)
 
     def create_study(self, request: pb.CreateStudyRequest) -> pb.CreateStudyResponse:
-        entry = self._catalog.create(request.name, unpack_definition(request.definition))
-        return pb.CreateStudyResponse(study=messages.study(entry))
+        wanted = unpack_definition(request.definition)
+        revision = REVISION if newer_feature(wanted) else request.revision
+        if revision < REVISION:
+            with suppress(NotFoundError):
+                self._describe(pb.StudyKey(name=request.name))
+        entry = self._catalog.create(request.name, wanted)
+        return pb.CreateStudyResponse(study=revisions.describe(entry, revision))
 
     def get_study(self, request: pb.GetStudyRequest) -> pb.GetStudyResponse:
         return pb.GetStudyResponse(study=self._describe(request.study))
 
     def get_status(self, request: pb.GetStatusRequest) -> pb.GetStatusResponse:
-        status = self._study(request.study).run(lambda state, _: state.status())
+        study = self._catalog.study(request.study.name, request.study.uid)
+        status = study.run(lambda state, _: state.status())
         return pb.GetStatusResponse(status=pb.Status(**vars(status)))
 
     def list_studies(self, request: pb.ListStudiesRequest) -> Iterator[pb.ListStudiesResponse]:
         for entry in self._catalog.entries():
-            yield pb.ListStudiesResponse(study=messages.study(entry))
+            yield pb.ListStudiesResponse(study=revisions.describe(entry, request.revision))
 
     def update_study(self, request: pb.UpdateStudyRequest) -> pb.UpdateStudyResponse:
         budget = checks.whole("budget", request.budget, 1, limits.BUDGET)
@@ -66,8 +77,14 @@ class StudyService:
     def tell(self, request: pb.TellRequest) -> pb.TellResponse:
         study, ids = self._study(request.study), _ids(request.ids)
         f, g = unpack(request.objectives, "objectives"), unpack(request.constraints, "constraints")
-        outcomes = study.run(lambda state, at: telling.tell(state, at, ids, f, g, study.recall))
-        return pb.TellResponse(outcomes=outcomes.tolist())
+        outputs = _outputs(request, len(ids))
+
+        def operation(state: StudyState, at: ServerTime) -> pb.TellResponse:
+            told, dropped = telling.check_results(state, len(ids), f, g, outputs)
+            outcomes = telling.tell(state, at, ids, told, study.recall)
+            return pb.TellResponse(outcomes=outcomes.tolist(), dropped_outputs=dropped)
+
+        return study.run(operation)
 
     def fail(self, request: pb.FailRequest) -> pb.FailResponse:
         ids, reason = _ids(request.ids), checks.reason(request.reason)
@@ -82,9 +99,17 @@ class StudyService:
         x, f, g = (
             unpack(getattr(request, name), name) for name in ("x", "objectives", "constraints")
         )
-        study = self._study(request.study)
-        ids, outcomes = study.run(lambda state, at: telling.add(state, at, x, f, g))
-        return pb.AddResponse(ids=ids.tolist(), outcomes=outcomes.tolist())
+        limits.check("trials in one call", len(x), limits.BATCH)
+        outputs = _outputs(request, len(x))
+
+        def operation(state: StudyState, at: ServerTime) -> pb.AddResponse:
+            told, dropped = telling.check_results(state, len(x), f, g, outputs)
+            ids, outcomes = telling.add(state, at, x, told)
+            return pb.AddResponse(
+                ids=ids.tolist(), outcomes=outcomes.tolist(), dropped_outputs=dropped
+            )
+
+        return self._study(request.study).run(operation)
 
     def renew_leases(self, request: pb.RenewLeasesRequest) -> pb.RenewLeasesResponse:
         ids, worker = _ids(request.ids), checks.worker(request.worker)
@@ -108,6 +133,8 @@ class StudyService:
                 head = front.select(study.archive, history, messages.front_query(request.front))
         elif request.HasField("population"):
             head = front.Selection(history.population())
+        elif request.HasField("baseline"):
+            head = front.Selection(history.baseline())
         else:
             rest = _by_state(history, request.trials.state, request.trials.after)
         for message in messages.trials(chain([head.records], rest)):
@@ -138,15 +165,23 @@ class StudyService:
         )
 
     def _study(self, key: pb.StudyKey) -> LiveStudy:
-        return self._catalog.study(key.name, key.uid)
+        study = self._catalog.study(key.name, key.uid)
+        revisions.check(key, study.newer_feature)
+        return study
 
     def _describe(self, key: pb.StudyKey) -> pb.Study:
-        return messages.study(self._catalog.entry(key.name, key.uid))
+        entry = self._catalog.entry(key.name, key.uid)
+        revisions.check(key, newer_feature(entry.definition))
+        return revisions.describe(entry, key.revision)
 
 
 def _ids(field: Sequence[int]) -> Ints:
     limits.check("trials in one call", len(field), limits.BATCH)
     return integers(field)
+
+
+def _outputs(request: pb.TellRequest | pb.AddRequest, n: int) -> OutputColumns:
+    return unpack_outputs(request.outputs, n) if request.outputs else {}
 
 
 def _by_state(history: History, state: int, after: int) -> Iterator[Records]:

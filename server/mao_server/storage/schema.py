@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-FORMAT = "1"
+FORMAT = "2"
 FORMAT_TABLE = "mao_format"
 
 metadata = sa.MetaData()
@@ -18,10 +18,10 @@ studies = sa.Table(
     metadata,
     sa.Column("key", sa.BigInteger, primary_key=True, autoincrement=False),
     sa.Column("name", sa.Text, nullable=False, unique=True),
-    sa.Column("version", sa.BigInteger, nullable=False),
+    sa.Column("writes", sa.BigInteger, nullable=False),
     sa.Column("budget", sa.BigInteger),
 )
-"""`version` counts a study's writes; writers lock this row."""
+"""The count of `writes` is the study's version. Writers lock this row."""
 
 definitions = sa.Table(
     "mao_definitions", metadata, _study_key(), sa.Column("json", sa.Text, nullable=False)

@@ -20,11 +20,11 @@ def _bound(*names: str) -> dict[str, Any]:
 
 
 _KEY, _SEEN = _bound("k", "seen").values()
-_VERSION = sa.select(studies.c.version).where(studies.c.key == _KEY)
+_VERSION = sa.select(studies.c.writes).where(studies.c.key == _KEY)
 _LOCKED_VERSION = _VERSION.with_for_update(key_share=True)
-_STUDY = studies.update().where(studies.c.key == _KEY, studies.c.version == _SEEN)
-_ADVANCE = _STUDY.values(_bound("version"))
-_ADVANCE_WITH_BUDGET = _STUDY.values(_bound("version", "budget"))
+_STUDY = studies.update().where(studies.c.key == _KEY, studies.c.writes == _SEEN)
+_ADVANCE = _STUDY.values(_bound("writes"))
+_ADVANCE_WITH_BUDGET = _STUDY.values(_bound("writes", "budget"))
 _APPEND = journal.insert()
 _CLEAR = journal.delete().where(journal.c.study == _KEY)
 _REPLACE = checkpoints.update().where(checkpoints.c.study == _KEY).values(_bound("version", "data"))
@@ -124,7 +124,7 @@ class Session:
 
     def _advance(self, link: Link, update: sa.Update, **more: int | None) -> None:
         seen = self.version
-        if not link.run(update, k=self._key, seen=seen, version=seen + 1, **more).rowcount:
+        if not link.run(update, k=self._key, seen=seen, writes=seen + 1, **more).rowcount:
             raise ConflictError
 
     def _version(self, link: Link, query: sa.ClauseElement) -> int:

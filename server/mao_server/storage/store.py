@@ -122,7 +122,7 @@ class Store:
     def copy(self, key: int, target: "Store", name: str, check: Callable[[bytes], object]) -> None:
         """Copy one moment of a study, all or nothing, while it goes on. `check` sees each blob."""
         with self._database.connect("read") as source, target._database.connect("write") as sink:
-            query = sa.select(studies.c.version, studies.c.budget).where(studies.c.key == key)
+            query = sa.select(studies.c.writes, studies.c.budget).where(studies.c.key == key)
             study = source.execute(query).first()
             if study is None:
                 raise NotFoundError("the study was deleted")
@@ -140,7 +140,7 @@ class Store:
     ) -> int:
         row = {"key": (key := secrets.randbits(63)), "name": name}
         try:
-            connection.execute(studies.insert(), {**row, "version": version, "budget": budget})
+            connection.execute(studies.insert(), {**row, "writes": version, "budget": budget})
         except sa.exc.IntegrityError:
             raise AlreadyExistsError(f"{self.label} has a study {name!r} already") from None
         return key

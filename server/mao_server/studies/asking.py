@@ -10,6 +10,7 @@ import numpy as np
 from mao._model import limits
 from mao._model.arrays import Floats, Ints
 from mao._model.errors import InvalidArgumentError
+from mao_server.kernels.hashing import hash_points
 from mao_server.studies import telling
 from mao_server.studies.leases import Claim, ServerTime
 from mao_server.studies.ledger import OPEN
@@ -24,7 +25,7 @@ class Handout:
 
 
 def ask(state: StudyState, at: ServerTime, count: int | None, claim: Claim) -> Handout:
-    """Candidates that wait to be handed out again come first, then new ones."""
+    """Candidates that wait to be handed out again come first, then start designs, then the rest."""
     leases = state.leases
     rows = leases.granted(claim.request) if claim.request else np.empty(0, np.int64)
     if not len(rows):
@@ -78,9 +79,25 @@ def _gather(state: StudyState, at: ServerTime, count: int | None) -> Ints:
         leases.revoke(again)
     if not fresh:
         return again
-    ids, unit = optimizer.ask(fresh)
+    rows = [again]
+    if len(state.queue):
+        rows.append(_open_queued(state, fresh))
+        fresh -= len(rows[-1])
+    if fresh:
+        ids, unit = optimizer.ask(fresh)
+        rows.append(leases.open(ids, state.encoding.decode(unit)))
     state.ledger.reserve(optimizer.next_id)
-    return np.concatenate((again, leases.open(ids, state.encoding.decode(unit))))
+    return np.concatenate(rows)
+
+
+def _open_queued(state: StudyState, most: int) -> Ints:
+    """They keep their exact values. One whose result was added meanwhile is left out."""
+    unit = state.encoding.encode(state.queue)
+    first = np.sort(np.unique(hash_points(unit), return_index=True)[1])
+    untried = first[state.optimizer.untried(unit[first])]
+    now, x = untried[:most], state.queue
+    state.queue = x[untried[most:]]
+    return state.leases.open(state.optimizer.issue(unit[now]), x[now])
 
 
 def _largest_batch(state: StudyState) -> int:

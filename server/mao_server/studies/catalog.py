@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from google.protobuf import json_format
 
 from mao._model import checks, limits, wire
+from mao._model.constraints import Limit
 from mao._model.definition import DEFAULT_LEASE, Definition, columns_of
 from mao._model.errors import AlreadyExistsError, InvalidArgumentError, NotFoundError, StoreError
 from mao.v1 import types_pb2
@@ -116,6 +117,8 @@ class Catalog:
 
 def _first_checkpoint(definition: Definition) -> bytes:
     state = StudyState(definition)
+    if state.encoding.region:
+        state.encoding.region.check()
     values = state.optimizer.largest_generation * state.width
     limits.check("values in one generation (lower the population)", values, limits.BATCH_VALUES)
     # What is stored must be readable again, with its defaults too.
@@ -178,6 +181,13 @@ def _difference(wanted: Definition, stored: Definition) -> str | None:
         *((f"variable {k!r}", v, stored.variables[k]) for k, v in wanted.variables.items()),
         *((f"objective {k!r}", v, stored.objectives[k]) for k, v in wanted.objectives.items()),
         *(
+            (f"the limit of {k!r}", wanted.limits.get(k, "none"), stored.limits.get(k, "none"))
+            for k in {**wanted.limits, **stored.limits}
+        ),
+        ("input_constraints", _spaceless(wanted), _spaceless(stored)),
+        ("units", wanted.units or None, stored.units),
+        ("start", wanted.start or None, stored.start),
+        *(
             (k, getattr(wanted, k), getattr(stored, k))
             for k in ("problem", "algorithm", "population", "seed")
         ),
@@ -185,6 +195,7 @@ def _difference(wanted: Definition, stored: Definition) -> str | None:
     ]
     for what, given, kept in pairs:
         if given is not None and given != kept:
+            kept, given = (str(each) if isinstance(each, Limit) else each for each in (kept, given))
             return f"{what} = {kept!r}, not {given!r}{advice}"
     if wanted.budget not in (None, stored.budget):
         return (
@@ -192,3 +203,7 @@ def _difference(wanted: Definition, stored: Definition) -> str | None:
             "study.update(budget=...) or `mao-cli update`"
         )
     return None
+
+
+def _spaceless(definition: Definition) -> list[str]:
+    return sorted("".join(text.split()) for text in definition.input_constraints)

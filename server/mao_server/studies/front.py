@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 
 from mao._model import checks, limits
-from mao._model.arrays import Bools, Floats
+from mao._model.arrays import Floats
 from mao._model.errors import InvalidArgumentError, unknown_name
 from mao_server.analysis.front import merge_front
 from mao_server.analysis.representatives import representatives
 from mao_server.studies.history import History
-from mao_server.studies.records import COMPLETED, Records, Rows
+from mao_server.studies.records import COMPLETED, Records
 
 MERGE_BYTES = 64 * 2**20
 _NEAR_MISSES = 10
@@ -38,11 +38,6 @@ class Selection:
     nothing_feasible: bool = False
 
 
-def feasible(rows: Rows) -> Bools:
-    mask: Bools = (rows["state"] == COMPLETED) & (rows["g"] <= 0).all(axis=1)
-    return mask
-
-
 class Archive:
     """Brought up to date only when read, under a lock of its own: a tell never pays for it."""
 
@@ -56,7 +51,7 @@ class Archive:
         with self._lock:
             front = Records.join([], history.layout) if self._front is None else self._front
             for chunk in history.ended(self._position, size=MERGE_BYTES):
-                new = chunk.take(feasible(chunk.rows))
+                new = chunk.take(history.feasible(chunk.rows))
                 stay, enter = merge_front(
                     *(part.rows["f"] * history.signs for part in (front, new))
                 )
@@ -69,7 +64,7 @@ class Archive:
 def select(archive: Archive, history: History, query: FrontQuery) -> Selection:
     _check(query, len(history.signs))
     front = archive.front(history)
-    if not history.status.completed and not front:
+    if not front and not history.status.completed and not least_violating(history, 1):
         return Selection(front, "no trial has been completed yet")
     if not front and query.least_violating:
         misses = least_violating(history, query.size or _NEAR_MISSES)
@@ -109,7 +104,9 @@ def _check(query: FrontQuery, objectives: int) -> None:
 def least_violating(history: History, count: int) -> Records:
     best = Records.join([], history.layout)
     for chunk in history.ended():
-        best = Records.join([best, chunk.take(chunk.rows["state"] == COMPLETED)], history.layout)
-        violation = np.maximum(best.rows["g"], 0).sum(axis=1)
+        rows = chunk.rows
+        judged = (rows["state"] == COMPLETED) | history.sides.skipped(rows["f"], rows["g"])
+        best = Records.join([best, chunk.take(judged)], history.layout)
+        violation = history.sides.violation(best.rows["f"], best.rows["g"])
         best = best.take(np.argsort(violation, kind="stable")[:count])
     return best

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mao._model.arrays import Ints
+from mao._model.arrays import Bools, Ints
 from mao._model.errors import StoreError
+from mao_server.kernels.hashing import hash_points
 from mao_server.storage import blobs
 from mao_server.storage.store import Store
-from mao_server.studies.records import FAILED, PENDING, Records, Rows
+from mao_server.studies.records import COMPLETED, FAILED, PENDING, Records, Rows
 from mao_server.studies.state import StudyState
 
 CHUNK_BYTES = 2**20
@@ -21,7 +22,9 @@ class History:
     def __init__(self, store: Store, key: int, state: StudyState) -> None:
         self._store, self._key = store, key
         self._sealed, self._tail = state.ledger.sealed, list(state.ledger.tail)
-        self._positions = state.ledger.positions
+        self._positions, self._points = state.ledger.positions, state.ledger.points
+        self._encoding, self.sides = state.encoding, state.encoding.sides
+        self.output_names = list(state.output_names)
         self._leases = state.leases.pending()
         self.length = state.ledger.length
         """How many trials have ended, a revived one counting twice."""
@@ -45,7 +48,7 @@ class History:
                 )
                 records = records.take(~replaced | (records.rows["state"] != FAILED))
             parts.append(records)
-            held += records.rows.nbytes
+            held += records.size
             if held >= size:
                 yield Records.join(parts, self.layout)
                 parts, held = [], 0
@@ -57,9 +60,9 @@ class History:
         for column in ("id", "asked", "worker", "x"):
             rows[column] = self._leases[column]
         rows["state"], rows["ended"], rows["f"], rows["g"] = PENDING, np.nan, np.nan, np.nan
-        return Records(rows, {})
+        return Records(rows)
 
-    def recall(self, ids: Ints) -> Rows:
+    def recall(self, ids: Ints) -> Records:
         """Ended trials, in the order of their ids as given."""
         wanted, back = np.unique(self._positions[ids], return_inverse=True)
         found = []
@@ -69,7 +72,7 @@ class History:
             for position, records in self._spans(int(run[0]), int(run[-1]) + 1):
                 inside = run[(run >= position) & (run < position + len(records))]
                 found.append(records.take(inside - position))
-        return Records.join(found, self.layout).rows.take(back)
+        return Records.join(found, self.layout).take(back)
 
     def population(self, position: int | None = None) -> Records:
         """Now, or as last stored when this many trials had ended."""
@@ -77,7 +80,23 @@ class History:
         if position is not None and position < self.length:
             blob = self._store.population(self._key, min(position, self._sealed))
             ids = blobs.unpack(blob)["ids"] if blob else ids[:0]
-        return Records(self.recall(ids), {})
+        members = self.recall(ids)
+        # An algorithm may keep a design that was skipped as infeasible, for its violation.
+        return members.take(members.rows["state"] == COMPLETED)
+
+    def baseline(self) -> Records:
+        """The trial at the first start design: with a result if any has one, else pending."""
+        encoding = self._encoding
+        point = hash_points(encoding.encode(encoding.start[:1]))
+        ids = np.flatnonzero(np.isin(self._points, point))
+        ended, pending = self.recall(ids[self._positions[ids] < self.length]), self.pending()
+        pending = pending.take(np.isin(hash_points(encoding.encode(pending.rows["x"])), point))
+        found = Records.join([ended, pending], self.layout)
+        return found.take(np.argsort(found.rows["state"] != COMPLETED, kind="stable")[:1])
+
+    def feasible(self, rows: Rows) -> Bools:
+        mask: Bools = (rows["state"] == COMPLETED) & self.sides.met(rows["f"], rows["g"])
+        return mask
 
     def _spans(self, start: int, stop: int) -> Iterator[tuple[int, Records]]:
         """Consecutive runs of trials that cover the range exactly, each with its position."""

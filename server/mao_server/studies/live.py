@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 from mao._model.arrays import Ints
-from mao._model.definition import Definition
+from mao._model.definition import Definition, newer_feature
 from mao._model.errors import InvalidArgumentError, MaoError, NotFoundError, UnavailableError
 from mao_server.storage.session import ConflictError, Session
 from mao_server.storage.store import Store
 from mao_server.studies.front import Archive
 from mao_server.studies.history import History
 from mao_server.studies.leases import ServerTime
-from mao_server.studies.records import Rows
+from mao_server.studies.records import Records
 from mao_server.studies.state import StudyState
 
 T = TypeVar("T")
@@ -51,6 +51,7 @@ class LiveStudy:
         self.key = key
         self.definition = definition
         """As it was created: the budget may have changed since."""
+        self.newer_feature = newer_feature(definition)
         self.archive = Archive()
         self.last_used = time.monotonic()
         self._store, self._clock = store, clock
@@ -79,7 +80,7 @@ class LiveStudy:
     def history(self) -> History:
         return self.run(lambda state, _: History(self._store, self.key, state))
 
-    def recall(self, state: StudyState, ids: Ints) -> Rows:
+    def recall(self, state: StudyState, ids: Ints) -> Records:
         """For use inside an operation."""
         return History(self._store, self.key, state).recall(ids)
 

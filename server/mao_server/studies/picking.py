@@ -1,4 +1,4 @@
-"""Choosing from a study's results: the best for a preference, among those within some bounds."""
+"""Choosing from a study's results: the best for a preference, among those that meet conditions."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -6,11 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from mao._model import checks, limits
-from mao._model.arrays import Floats, Ints
-from mao._model.bounds import Bound, parse
+from mao._model.arrays import Bools, Floats, Ints
+from mao._model.definition import Definition, results_of
 from mao._model.errors import unknown_name
+from mao._model.expressions.names import Scope
+from mao._model.expressions.parser import parse_condition
+from mao._model.expressions.tree import (
+    Column,
+    Columns,
+    Comparison,
+    Condition,
+    Constant,
+    conjuncts,
+    holds,
+    names_in,
+)
 from mao_server.analysis.pick import best_rows
-from mao_server.studies.front import Archive, Selection, feasible, least_violating
+from mao_server.studies.front import Archive, Selection, least_violating
 from mao_server.studies.history import History
 from mao_server.studies.records import Records
 
@@ -24,33 +36,35 @@ class PickQuery:
 
 
 def pick(archive: Archive, history: History, query: PickQuery) -> Selection:
-    """Feasible trials, best first, that no other within the bounds dominates."""
+    """Feasible trials, best first, that no other that meets the conditions dominates."""
     definition, signs = history.definition, history.signs
     count = checks.whole("count", query.count, 1, limits.FRONT_SIZE)
     weights = _per_objective("weights", query.weights, definition.objectives, default=1.0)
     if (weights < 0).any() or not weights.any():
         raise checks.refuse("weights", "numbers of 0 or more, not all 0", weights.tolist())
     levels = _per_objective("aspiration", query.aspiration, definition.objectives, default=np.nan)
-    limits.check("texts in where", len(query.where), limits.CONSTRAINTS)
-    bounds = parse(query.where, definition)
+    limits.check("texts in where", len(query.where), limits.INPUT_CONSTRAINTS)
+    flags = [name for name, limit in definition.limits.items() if limit.boolean]
+    scope = Scope(definition.variables, results_of(definition), flags, history.output_names)
+    parsed = (parse_condition("where", text, scope) for text in query.where)
+    conditions = [part for condition in parsed for part in conjuncts(condition)]
 
     front = archive.front(history)
     nothing = Records.join([], history.layout)
     if not front:
         return Selection(nothing, _why_infeasible(history))
-    on_front = all(bound.asks_for_better(definition) for bound in bounds)
-    ids, f, columns = _read(history, [front] if on_front else history.ended(), bounds)
-    within = np.ones(len(ids), np.bool_)
-    for bound in bounds:
-        within &= bound.holds(columns[bound.name])
+    on_front = all(_asks_for_better(condition, definition) for condition in conditions)
+    ids, f, columns = _read(history, [front] if on_front else history.ended(), conditions)
+    met = [holds(condition, columns, len(ids), if_absent=False) for condition in conditions]
+    within = np.all([np.ones(len(ids), np.bool_), *met], axis=0)
     if not within.any():
-        return Selection(nothing, _why_out_of_bounds(ids, columns, bounds))
+        return Selection(nothing, _why_unmet(ids, columns, conditions, met))
     rows = best_rows(f[within] * signs, front.rows["f"] * signs, weights, levels * signs, count)
     chosen = ids[within][rows]
     if on_front:
         order = front.rows["id"].argsort()
         return Selection(front.take(order[front.rows["id"].searchsorted(chosen, sorter=order)]))
-    return Selection(Records(history.recall(chosen), {}))
+    return Selection(history.recall(chosen))
 
 
 def _per_objective(
@@ -64,46 +78,66 @@ def _per_objective(
     return np.array(list(values.values()))
 
 
+def _asks_for_better(condition: Condition, definition: Definition) -> bool:
+    """Whether a trial that dominates one that meets the condition meets it too."""
+    match condition:
+        case Comparison(Column(name), sign, Constant()):
+            return (definition.objectives.get(name), sign[0]) in (("min", "<"), ("max", ">"))
+    return False
+
+
 def _read(
-    history: History, chunks: Iterable[Records], bounds: Sequence[Bound]
-) -> tuple[Ints, Floats, dict[str, Floats]]:
-    """Of the feasible trials in id order, only the objectives and the columns that are bounded."""
-    definition = history.definition
-    names = [*definition.variables, *definition.objectives, *definition.constraints]
-    wanted = {bound.name: names.index(bound.name) for bound in bounds}
+    history: History, chunks: Iterable[Records], conditions: Sequence[Condition]
+) -> tuple[Ints, Floats, Columns]:
+    """Of the feasible trials in id order, only the objectives and the columns that are named."""
+    own = [*history.definition.variables, *results_of(history.definition)]
+    places = {name: place for place, name in enumerate(own)}
+    wanted = list(dict.fromkeys(name for each in conditions for name in names_in(each)))
     parts = []
     for chunk in chunks:
-        rows = chunk.take(feasible(chunk.rows)).rows
+        feasible = chunk.take(history.feasible(chunk.rows))
+        rows, ids = feasible.rows, feasible.rows["id"].copy()
         table = np.hstack((rows["x"], rows["f"], rows["g"]))
-        parts.append((rows["id"].copy(), rows["f"].copy(), table[:, list(wanted.values())]))
-    ids, f, table = (np.concatenate(column) for column in zip(*parts, strict=True))
+        columns = [
+            table[:, places[name]].copy()
+            if name in places
+            else np.array([feasible.outputs.get(i, {}).get(name) for i in ids.tolist()], object)
+            for name in wanted
+        ]
+        parts.append((ids, rows["f"].copy(), *columns))
+    ids, f, *columns = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = ids.argsort()
-    return ids[order], f[order], dict(zip(wanted, table[order].T, strict=True))
+    return ids[order], f[order], {name: c[order] for name, c in zip(wanted, columns, strict=True)}
 
 
 def _why_infeasible(history: History) -> str:
     nearest = least_violating(history, 1).rows
     if not len(nearest):
         return "no trial is completed yet"
-    values = zip(history.definition.constraints, nearest["g"][0], strict=True)
-    missed = [f"{name} = {value:.6g}" for name, value in values if value > 0]
-    return f"no trial is feasible; the nearest, trial {nearest['id'][0]}, has {', '.join(missed)}"
+    misses = history.sides.misses(nearest["f"][0], nearest["g"][0])
+    return f"no trial is feasible; the nearest, trial {nearest['id'][0]}, has {misses}"
 
 
-def _why_out_of_bounds(ids: Ints, columns: Mapping[str, Floats], bounds: list[Bound]) -> str:
-    """Blame a bound that nothing meets, or else the first that the ones before it rule out."""
-    met: list[Bound] = []
+def _why_unmet(ids: Ints, columns: Columns, conditions: list[Condition], met: list[Bools]) -> str:
+    """Blame a condition that nothing meets, or else the first that the ones before it rule out."""
+    before: list[str] = []
     left = np.ones(len(ids), np.bool_)
-    for bound in sorted(bounds, key=lambda bound: bool(bound.holds(columns[bound.name]).any())):
-        holds = left & bound.holds(columns[bound.name])
-        if not holds.any():
+    for condition, mask in sorted(
+        zip(conditions, met, strict=True), key=lambda p: bool(p[1].any())
+    ):
+        if not (left & mask).any():
             break
-        left = holds
-        met.append(bound)
-    given = f" with {' and '.join(map(str, met))}" if met else ""
-    reason = f"no feasible trial{given} has {bound}"
-    if bound.sign == "!=" or (bound.choices and bound.sign == "=="):
+        left = left & mask
+        before.append(condition.source)
+    given = f" with {' and '.join(before)}" if before else ""
+    reason = f"no feasible trial{given} has {condition.source}"
+    if not isinstance(condition, Comparison) or not condition.subject or condition.sign == "!=":
         return reason
-    values = bound.values(columns[bound.name][left]).astype(float)
-    row = int(np.abs(values - bound.value).argmin())
-    return f"{reason}; the nearest, trial {ids[left][row]}, has {bound.name} = {values[row]:.8g}"
+    with np.errstate(all="ignore"):
+        gap, absent, _ = condition.difference(columns)
+        values = np.broadcast_to(condition.left.compute(columns).value, len(ids))
+    rows = np.flatnonzero(left & ~absent & ~np.isnan(gap))
+    if not len(rows):
+        return reason
+    row = rows[np.abs(np.broadcast_to(gap, len(ids))[rows]).argmin()]
+    return f"{reason}; the nearest, trial {ids[row]}, has {condition.subject} = {values[row]:.8g}"

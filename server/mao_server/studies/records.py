@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mao._model.arrays import Bools, Ints
 from mao._model.definition import Definition
+from mao._model.outputs import Output, OutputColumns
 
 Rows = NDArray[Any]
 """A structured array with one of the layouts below."""
@@ -52,10 +53,11 @@ def take(rows: Rows, which: Ints | Bools) -> Rows:
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """Some trials, and by id why those that failed did."""
+    """Some trials, and by id why those that failed did and what else their results held."""
 
     rows: Rows
-    reasons: dict[int, str]
+    reasons: dict[int, str] = field(default_factory=dict)
+    outputs: dict[int, dict[str, Output]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -63,19 +65,46 @@ class Records:
     def take(self, which: Ints | Bools | slice) -> "Records":
         rows = self.rows[which] if isinstance(which, slice) else take(self.rows, which)
         failed = rows["id"][rows["state"] == FAILED].tolist() if self.reasons else []
-        return Records(rows, {trial: self.reasons[trial] for trial in failed})
+        ids = rows["id"].tolist() if self.outputs else []
+        outputs = {trial: self.outputs[trial] for trial in ids if trial in self.outputs}
+        return Records(rows, {trial: self.reasons[trial] for trial in failed}, outputs)
+
+    @property
+    def size(self) -> int:
+        """About the bytes that they take in a message or a blob."""
+        texts = sum(map(len, self.reasons.values()))
+        for outputs in self.outputs.values():
+            texts += sum(len(v) + 8 if isinstance(v, str) else 8 for v in outputs.values())
+        return self.rows.nbytes + 2 * texts
+
+    def output_columns(self) -> OutputColumns:
+        rows = [self.outputs.get(trial, {}) for trial in self.rows["id"].tolist() if self.outputs]
+        names = dict.fromkeys(name for outputs in rows for name in outputs)
+        return {name: [outputs.get(name) for outputs in rows] for name in names}
 
     @staticmethod
     def join(parts: Sequence["Records"], layout: Layout) -> "Records":
         reasons = {trial: text for part in parts for trial, text in part.reasons.items()}
-        return Records(join([part.rows for part in parts], layout.trial), reasons)
+        outputs = {trial: kept for part in parts for trial, kept in part.outputs.items()}
+        return Records(join([part.rows for part in parts], layout.trial), reasons, outputs)
 
     def save(self) -> dict[str, NDArray[Any]]:
-        reasons = json.dumps(self.reasons).encode() if self.reasons else b""
-        return {"trials": as_bytes(self.rows), "reasons": np.frombuffer(reasons, np.uint8)}
+        arrays = {"trials": as_bytes(self.rows), "reasons": to_json(self.reasons)}
+        return arrays | {"outputs": to_json(self.outputs)} if self.outputs else arrays
 
     @staticmethod
     def load(arrays: dict[str, NDArray[Any]], layout: Layout) -> "Records":
-        reasons = json.loads(arrays["reasons"].tobytes() or b"{}")
-        rows = arrays["trials"].view(layout.trial)
-        return Records(rows, {int(trial): text for trial, text in reasons.items()})
+        reasons, outputs = (
+            {int(trial): value for trial, value in (from_json(arrays.get(name)) or {}).items()}
+            for name in ("reasons", "outputs")
+        )
+        return Records(arrays["trials"].view(layout.trial), reasons, outputs)
+
+
+def to_json(data: object) -> NDArray[np.uint8]:
+    """As an array for a blob; an empty one for no data."""
+    return np.frombuffer(json.dumps(data).encode() if data else b"", np.uint8)
+
+
+def from_json(array: NDArray[np.uint8] | None) -> Any:
+    return json.loads(array.tobytes()) if array is not None and len(array) else None

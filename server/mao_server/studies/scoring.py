@@ -11,7 +11,7 @@ from mao._model import checks, limits
 from mao._model.arrays import Floats
 from mao._model.errors import InvalidArgumentError, unknown_name
 from mao_server.analysis.front import merge_front
-from mao_server.studies.front import MERGE_BYTES, Archive, check_vector, feasible
+from mao_server.studies.front import MERGE_BYTES, Archive, check_vector
 from mao_server.studies.history import History
 from mao_server.studies.records import Records
 
@@ -71,7 +71,7 @@ def score_study(
     signs, arguments = history.signs, history.definition.problem
 
     def minimised(records: Records) -> Floats:
-        f: Floats = records.rows["f"][feasible(records.rows)] * signs
+        f: Floats = records.rows["f"][history.feasible(records.rows)] * signs
         return f
 
     def front() -> Floats:

@@ -7,7 +7,7 @@ rows it changed: reading it back needs no randomness and no arithmetic of the al
 import numpy as np
 
 from mao._model.arrays import Hashes
-from mao._model.definition import Definition
+from mao._model.definition import Definition, results_of
 from mao._model.errors import StoreError
 from mao._model.reports import Status
 from mao_server.algorithms import registry
@@ -17,7 +17,15 @@ from mao_server.storage.session import Changes, Checkpoint
 from mao_server.studies.encoding import Encoding
 from mao_server.studies.leases import Leases
 from mao_server.studies.ledger import Ledger
-from mao_server.studies.records import COMPLETED, SUMMARY, Layout, Records, as_bytes
+from mao_server.studies.records import (
+    COMPLETED,
+    SUMMARY,
+    Layout,
+    Records,
+    as_bytes,
+    from_json,
+    to_json,
+)
 
 _JOURNAL_ENTRIES = 2_000
 _JOURNAL_BYTES = 16 * 2**20
@@ -33,8 +41,8 @@ class StudyState:
         plan = registry.Plan(
             definition.algorithm or "", definition.options, definition.population or 0
         )
-        sizes = len(definition.objectives), len(definition.constraints)
-        self.width = len(definition.variables) + sum(sizes)
+        sizes = len(definition.objectives), len(self.encoding.sides)
+        self.width = len(definition.variables) + len(results_of(definition))
         """Numbers in one trial."""
         self.optimizer = registry.create(
             plan, self.encoding.space, *sizes, definition.seed or 0, definition.budget
@@ -42,6 +50,10 @@ class StudyState:
         self.leases = Leases(self.layout)
         self.ledger = Ledger(self.layout)
         self.completed = 0
+        self.output_names: dict[str, None] = {}
+        """Of all kept outputs, in the order they first came."""
+        self.queue = self.encoding.start
+        """Designs to hand out before any that are bred, in the user's units."""
         self.version = -1
         self._checkpointed = self._stamp()
         self._journal_entries = self._journal_bytes = 0
@@ -64,6 +76,9 @@ class StudyState:
         self.ledger.reserve(self.optimizer.next_id)
         self.ledger.append(records, points, result_hashes)
         self.completed += int(np.count_nonzero(records.rows["state"] == COMPLETED))
+        for outputs in records.outputs.values():
+            if not outputs.keys() <= self.output_names.keys():
+                self.output_names |= dict.fromkeys(outputs)
 
     def end(self, records: Records, result_hashes: Hashes) -> None:
         """End pending trials, and let the algorithm know."""
@@ -96,6 +111,10 @@ class StudyState:
             "leases": as_bytes(self.leases.save()),
             **nest("optimizer", optimizer.save()),
         }
+        if self.output_names:
+            arrays["output_names"] = to_json(list(self.output_names))
+        if len(self.queue):
+            arrays["queue"] = self.queue
         self._mark_checkpointed()
         return Checkpoint(blobs.pack(arrays), segments, optimizer.budget)
 
@@ -115,6 +134,8 @@ class StudyState:
         if self.ledger.length != length:
             raise StoreError("the store is damaged: some of the study's trials are missing")
         self.leases.load(arrays["leases"].view(self.layout.lease))
+        self.output_names = dict.fromkeys(from_json(arrays.get("output_names")) or ())
+        self.queue = arrays.get("queue", self.queue[:0])
         self.optimizer.budget = budget or None
         self.optimizer.load(unnest("optimizer", arrays), told)
         self.ledger.reserve(self.optimizer.next_id)

@@ -1,13 +1,16 @@
 """Taking in results and failures. The first outcome of a trial stands."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from mao._model import limits
+from mao._model import checks, limits
 from mao._model.arrays import Bools, Floats, Hashes, Ints
+from mao._model.definition import results_of
 from mao._model.errors import NotFoundError
 from mao._model.inputs import check_shape
+from mao._model.outputs import Output, OutputColumns
 from mao.v1 import study_pb2 as pb
 from mao_server.kernels.hashing import hash_points
 from mao_server.studies.leases import ServerTime
@@ -15,8 +18,41 @@ from mao_server.studies.ledger import ABANDONED, FAILURE, OPEN, hash_results
 from mao_server.studies.records import COMPLETED, FAILED, Records, Rows
 from mao_server.studies.state import StudyState
 
-Recall = Callable[[StudyState, Ints], Rows]
+Recall = Callable[[StudyState, Ints], Records]
 """Reads ended trials back, in the order of their ids as given."""
+
+
+@dataclass(frozen=True, eq=False)
+class Told:
+    """Results as a client gave them, one a row, with the hash of each."""
+
+    f: Floats
+    g: Floats
+    hashes: Hashes
+    outputs: OutputColumns = field(default_factory=dict)
+
+    def take(self, mask: Bools) -> "Told":
+        rows = np.flatnonzero(mask).tolist() if self.outputs else []
+        outputs = {name: [column[row] for row in rows] for name, column in self.outputs.items()}
+        return Told(self.f[mask], self.g[mask], self.hashes[mask], outputs)
+
+
+def check_results(
+    state: StudyState, n: int, f: Floats, g: Floats, outputs: OutputColumns
+) -> tuple[Told, list[str]]:
+    """The results, and the names of the outputs for which the study has no room."""
+    definition = state.definition
+    check_shape("objectives", f, n, definition.objectives)
+    if not definition.constraints and not g.size:
+        g = np.empty((n, 0))
+    check_shape("constraints", g, n, definition.constraints)
+    new = [name for name in outputs if name not in state.output_names]
+    for name in new:
+        if name in definition.variables or name in results_of(definition):
+            raise checks.refuse("an output's name", "one that the study does not use", name)
+    dropped = new[limits.OUTPUTS - len(state.output_names) :]
+    kept = {name: column for name, column in outputs.items() if name not in dropped}
+    return Told(f, g, hash_results(f, g), kept), dropped
 
 
 def result_hashes(state: StudyState, ids: Ints) -> Hashes:
@@ -29,26 +65,22 @@ def result_hashes(state: StudyState, ids: Ints) -> Hashes:
     return state.ledger.result_hashes[ids]
 
 
-def tell(
-    state: StudyState, at: ServerTime, ids: Ints, f: Floats, g: Floats, recall: Recall
-) -> Ints:
+def tell(state: StudyState, at: ServerTime, ids: Ints, told: Told, recall: Recall) -> Ints:
     """Returns each id's outcome."""
-    g = _check_results(state, len(ids), f, g)
-    before, told = result_hashes(state, ids), hash_results(f, g)
-    outcomes = np.where(told == FAILURE, pb.OUTCOME_FAILED, pb.OUTCOME_COMPLETED)
+    before, failed = result_hashes(state, ids), told.hashes == FAILURE
+    outcomes = np.where(failed, pb.OUTCOME_FAILED, pb.OUTCOME_COMPLETED)
     first = _first_of_each(ids)
     pending = first & (before == OPEN)
     if pending.all():
-        _end(state, at, state.leases.locate(ids), f, g, told, None)
+        _end(state, at, state.leases.locate(ids), told, None)
         return outcomes
 
-    late = first & (before == ABANDONED) & (told != FAILURE)
+    late = first & (before == ABANDONED) & ~failed
     if late.any():
-        _revive(state, at, recall(state, ids[late]), f[late], g[late], told[late])
-    rows = state.leases.locate(ids[pending])
-    _end(state, at, rows, f[pending], g[pending], told[pending], None)
+        _revive(state, at, recall(state, ids[late]).rows, told.take(late))
+    _end(state, at, state.leases.locate(ids[pending]), told.take(pending), None)
     standing = state.ledger.result_hashes[ids]
-    agrees = (standing == told) | ((standing == ABANDONED) & (told == FAILURE))
+    agrees = (standing == told.hashes) | ((standing == ABANDONED) & failed)
     repeat = np.where(agrees, pb.OUTCOME_REPEATED, pb.OUTCOME_CONFLICTING)
     return np.where(pending | late, outcomes, repeat)
 
@@ -72,100 +104,95 @@ def fail(
 def give_up(state: StudyState, at: ServerTime, rows: Ints, reason: str) -> None:
     """Fail the trials in these rows of the leases."""
     definition, n = state.definition, len(rows)
-    f, g = np.empty((n, len(definition.objectives))), np.empty((n, len(definition.constraints)))
-    _end(state, at, rows, f, g, np.full(n, FAILURE), reason)
+    f, g = (
+        np.full((n, len(names)), np.nan)
+        for names in (definition.objectives, definition.constraints)
+    )
+    _end(state, at, rows, Told(f, g, np.full(n, FAILURE)), reason)
 
 
-def add(state: StudyState, at: ServerTime, x: Floats, f: Floats, g: Floats) -> tuple[Ints, Ints]:
+def add(state: StudyState, at: ServerTime, x: Floats, told: Told) -> tuple[Ints, Ints]:
     """Returns each row's id and outcome. Skipping exact repeats is what makes it safe to retry."""
-    limits.check("trials in one call", len(x), limits.BATCH)
     limits.check("values in one call", len(x) * state.width, limits.BATCH_VALUES)
     check_shape("x", x, len(x), state.definition.variables)
-    g = _check_results(state, len(x), f, g)
-    unit = state.encoding.encode(x)
-    points, told, ledger = hash_points(unit), hash_results(f, g), state.ledger
+    x = state.encoding.designs.checked(x)
+    unit, ledger = state.encoding.encode(x), state.ledger
+    points = hash_points(unit)
 
-    alike = np.flatnonzero(np.isin(ledger.result_hashes, told))
+    alike = np.flatnonzero(np.isin(ledger.result_hashes, told.hashes))
     known = dict(
         zip(_pairs(ledger.points[alike], ledger.result_hashes[alike]), alike.tolist(), strict=True)
     )
     first_id = state.optimizer.next_id - len(known)
-    ids = np.array(
-        [known.setdefault(pair, first_id + len(known)) for pair in _pairs(points, told)], np.int64
-    )
+    pairs = _pairs(points, told.hashes)
+    ids = np.array([known.setdefault(pair, first_id + len(known)) for pair in pairs], np.int64)
     new = (ids >= state.optimizer.next_id) & _first_of_each(ids)
     if new.any():
         rows = np.zeros(np.count_nonzero(new), state.layout.trial)
         rows["id"], rows["asked"], rows["x"] = ids[new], np.nan, x[new]
-        records = _conclude(state, at, rows, f[new], g[new], told[new], None)
+        records = _conclude(state, at, rows, told.take(new), None)
         state.optimizer.add(unit[new], *state.encoding.for_algorithm(rows["f"], rows["g"]))
-        state.record(records, points[new], told[new])
-    outcomes = np.where(told == FAILURE, pb.OUTCOME_FAILED, pb.OUTCOME_COMPLETED)
+        state.record(records, points[new], told.hashes[new])
+    outcomes = np.where(told.hashes == FAILURE, pb.OUTCOME_FAILED, pb.OUTCOME_COMPLETED)
     return ids, np.where(new, outcomes, pb.OUTCOME_REPEATED)
 
 
-def _end(
-    state: StudyState,
-    at: ServerTime,
-    leased: Ints,
-    f: Floats,
-    g: Floats,
-    told: Hashes,
-    reason: str | None,
-) -> None:
+def _end(state: StudyState, at: ServerTime, leased: Ints, told: Told, reason: str | None) -> None:
     if not len(leased):
         return
     table, rows = state.leases.rows, np.empty(len(leased), state.layout.trial)
     for column in ("id", "asked", "worker", "x"):
         rows[column] = table[column][leased]
-    records = _conclude(state, at, rows, f, g, told, reason)
+    records, hashes = _conclude(state, at, rows, told, reason), told.hashes
     if records.reasons:
-        told = np.where((told == FAILURE) & (table["expiries"][leased] > 0), ABANDONED, told)
-    state.end(records, told)
+        hashes = np.where((hashes == FAILURE) & (table["expiries"][leased] > 0), ABANDONED, hashes)
+    state.end(records, hashes)
 
 
-def _revive(
-    state: StudyState, at: ServerTime, rows: Rows, f: Floats, g: Floats, told: Hashes
-) -> None:
+def _revive(state: StudyState, at: ServerTime, rows: Rows, told: Told) -> None:
     ids = rows["id"].copy()
-    state.record(_conclude(state, at, rows, f, g, told, None), state.ledger.points[ids], told)
+    state.record(_conclude(state, at, rows, told, None), state.ledger.points[ids], told.hashes)
     unit = state.encoding.encode(rows["x"])
-    state.optimizer.add(unit, *state.encoding.for_algorithm(f, g), ids)
+    state.optimizer.add(unit, *state.encoding.for_algorithm(told.f, told.g), ids)
 
 
 def _conclude(
-    state: StudyState,
-    at: ServerTime,
-    rows: Rows,
-    f: Floats,
-    g: Floats,
-    told: Hashes,
-    reason: str | None,
+    state: StudyState, at: ServerTime, rows: Rows, told: Told, reason: str | None
 ) -> Records:
-    """Fill in the outcome. Without a reason, a failure's is the value that is not finite."""
-    rows["ended"], rows["state"], rows["f"], rows["g"] = at.now, COMPLETED, f, g
-    failed = (told == FAILURE).nonzero()[0]
+    """Fill in the outcome. Without a reason, a failure's is found in its values."""
+    rows["ended"], rows["state"], rows["f"], rows["g"] = at.now, COMPLETED, told.f, told.g
+    outputs = _by_trial(rows["id"], told.outputs) if told.outputs else {}
+    failed = (told.hashes == FAILURE).nonzero()[0]
     if not len(failed):
-        return Records(rows, {})
-    rows["state"][failed], rows["f"][failed], rows["g"][failed] = FAILED, np.nan, np.nan
-    reasons = {int(rows["id"][i]): reason or _not_finite(state, f[i], g[i]) for i in failed}
-    return Records(rows, reasons)
+        return Records(rows, {}, outputs)
+    f, g, sides = told.f[failed], told.g[failed], state.encoding.sides
+    skipped = sides.skipped(f, g)
+    rows["state"][failed], rows["f"][failed] = FAILED, np.nan
+    rows["g"][failed] = np.where(skipped[:, None] & np.isfinite(g), g, np.nan)
+    reasons = {
+        int(
+            rows["id"][row]
+        ): f"skipped as infeasible: {sides.misses(rows['f'][row], rows['g'][row])}"
+        if skipped[i]
+        else reason or _not_finite(state, f[i], g[i])
+        for i, row in enumerate(failed)
+    }
+    return Records(rows, reasons, outputs)
+
+
+def _by_trial(ids: Ints, columns: OutputColumns) -> dict[int, dict[str, Output]]:
+    kept = {}
+    for trial, *values in zip(ids.tolist(), *columns.values(), strict=True):
+        named = zip(columns, values, strict=True)
+        if outputs := {name: value for name, value in named if value is not None}:
+            kept[trial] = outputs
+    return kept
 
 
 def _not_finite(state: StudyState, f: Floats, g: Floats) -> str:
     values = np.concatenate((f, g))
     column = int(np.argmin(np.isfinite(values)))
-    name = [*state.definition.objectives, *state.definition.constraints][column]
-    return f"{name} is {values[column]}: expected a finite number"
-
-
-def _check_results(state: StudyState, n: int, f: Floats, g: Floats) -> Floats:
-    """Returns the constraints, which a study without any may leave out."""
-    check_shape("objectives", f, n, state.definition.objectives)
-    if not state.definition.constraints and not g.size:
-        return np.empty((n, 0))
-    check_shape("constraints", g, n, state.definition.constraints)
-    return g
+    return f"{results_of(state.definition)[column]} is {values[column]}: expected a finite number"
 
 
 def _first_of_each(ids: Ints) -> Bools:

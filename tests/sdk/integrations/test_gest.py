@@ -107,7 +107,6 @@ def test_too_many_points_is_refused_and_unused_ones_come_back(generator_of):
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
-        ({"objectives": {"loss": "MINIMIZE"}}, "two or more"),
         ({"objectives": {"loss": "MINIMIZE", "gain": "EXPLORE"}}, "MINIMIZE or MAXIMIZE"),
         ({"variables": {"x": "CONTEXTUAL"}}, "variable 'x'"),
         ({"variables": {"x": ContinuousVariable(domain=[0, 1], dtype=(float, (3,)))}}, "scalar"),

@@ -75,7 +75,6 @@ def test_by_default_the_study_lives_in_memory():
     ("problem", "budget", "message"),
     [
         (get_problem("zdt1"), None, "budget: expected the number of evaluations"),
-        (get_problem("sphere"), 10, "two or more"),
         (Counting(n_var=2, n_obj=2), 10, "bounds xl and xu"),
         (Counting(n_var=2, n_obj=2, xl=0, xu=np.inf), 10, "variable 'x1': high"),
         ("zdt1", 10, "a pymoo Problem"),

@@ -38,25 +38,35 @@ def find_program(name: str, base: Path) -> str:
     return str(Path(found).absolute())
 
 
-def fill(argument: str, values: Mapping[str, object]) -> str:
+def fill(argument: str, values: Mapping[str, object]) -> str | None:
     """Replace each `{name}` or `{name:format}`.
 
     Other braces stay as they are, as in JSON. Only in an argument with a `{{` do doubled braces
     stand for single ones, since JSON may well hold a `}}`.
+
+    The value of an inactive variable is None. An option such as `--coolant={coolant}` is then left
+    out, which gives None. Anywhere else it is an empty text, so that no argument changes its place.
     """
+
+    inactive = []
 
     def replace(match: re.Match[str]) -> str:
         if match[1] is None:
             return match[0][0] if "{{" in argument else match[0]
         name, _, style = (match[1], "", "") if match[1] in values else match[1].partition(":")
         if name in values:
+            if values[name] is None:
+                inactive.append(match[0])
+                return ""
             return _text(name, values[name], style)
         if match[1].isidentifier() and not argument[: match.start()].endswith("$"):
             error = unknown_name("placeholder", name, values)
             raise InvalidArgumentError(f"{error}; write {{{match[0]}}} for literal braces")
         return match[0]
 
-    return _TOKEN.sub(replace, argument)
+    filled = _TOKEN.sub(replace, argument)
+    option, text = _OPTION.findall(argument)[0]
+    return None if option and inactive == [text] else filled
 
 
 def anchor(argument: str, base: Path, directory: Path, outputs: Collection[Path]) -> str:
@@ -67,7 +77,12 @@ def anchor(argument: str, base: Path, directory: Path, outputs: Collection[Path]
     """
     option, text = _OPTION.findall(argument)[0]
     source = base / text
-    if Path(text).is_absolute() or Path(text) in outputs or not os.access(source, os.F_OK):
+    if (
+        not text
+        or Path(text).is_absolute()
+        or Path(text) in outputs
+        or not os.access(source, os.F_OK)
+    ):
         return argument
     if os.sep in text or (source.is_file() and _is_script(source)):
         return f"{option}{source}{os.sep if text.endswith(os.sep) else ''}"

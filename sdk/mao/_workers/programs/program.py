@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Self
 
 from mao._model import checks
 from mao._model.errors import EvaluationError
-from mao._model.variables import Choice, typed
-from mao._workers.jobs import Failure, Job, select
+from mao._model.variables import Integer, Real
+from mao._workers.jobs import Failure, Job, ResultNames, select
 from mao._workers.processes.groups import Process, ProcessGroups, ending
 from mao._workers.programs import command, output
 
@@ -52,8 +52,8 @@ class Program:
         if not words or not words[0] or any("\0" in word for word in words):
             raise checks.refuse("command", "a program and its arguments", words)
         example = {
-            name: typed(variable, 0 if isinstance(variable, Choice) else variable.low)
-            for name, variable in definition.variables.items()
+            name: kind.low if isinstance(kind, Real | Integer) else kind.values[0]
+            for name, kind in definition.variables.items()
         }
         for word in words[1:]:
             command.fill(word, {command.TRIAL_ID: 0, **example})
@@ -72,9 +72,9 @@ class ProgramRunner:
     The program's streams are files: it cannot block on them, and they can be watched as it runs.
     """
 
-    def __init__(self, program: Program, outputs: tuple[str, ...], timeout: float) -> None:
+    def __init__(self, program: Program, names: ResultNames, timeout: float) -> None:
         self._program = program
-        self._outputs = outputs
+        self._names = names
         self._timeout = timeout
         self._groups = ProcessGroups()
 
@@ -101,10 +101,16 @@ class ProgramRunner:
         outputs = [program.result_file] if program.result_file else []
         for path in outputs:
             (directory / path).parent.mkdir(parents=True, exist_ok=True)
-        values = {command.TRIAL_ID: job.trial, **job.argument}
+        values = {
+            command.TRIAL_ID: job.trial,
+            **dict.fromkeys(self._names.variables),
+            **job.argument,
+        }
+        filled = (command.fill(argument, values) for argument in program.arguments)
         arguments = [
-            command.anchor(command.fill(argument, values), program.base, directory, outputs)
-            for argument in program.arguments
+            command.anchor(argument, program.base, directory, outputs)
+            for argument in filled
+            if argument is not None
         ]
         environment = {**job.environment, **command.module_path(arguments, program.base)}
         (directory / _INPUT).write_text(json.dumps(job.argument) + "\n")
@@ -145,7 +151,7 @@ class ProgramRunner:
             answer = output.whole_file(directory / self._program.result_file)
         else:
             answer = output.last_line(directory / _OUTPUT)
-        return answer if isinstance(answer, Failure) else select(answer, self._outputs)
+        return answer if isinstance(answer, Failure) else select(answer, self._names, 1)
 
     def _explain(self, error: OSError) -> str:
         executable = self._program.executable

@@ -1,0 +1,204 @@
+"""Which points are designs of a study: on its grids, and within its bounds and constraints."""
+
+import copy
+import math
+from collections.abc import Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+
+from mao._model import checks
+from mao._model.arrays import Bools, Floats
+from mao._model.errors import InvalidArgumentError, unknown_name
+from mao._model.expressions.names import Scope
+from mao._model.expressions.parser import parse_condition
+from mao._model.expressions.tree import Columns, Comparison, Condition, conjuncts, holds, names_in
+from mao._model.grids import grid_of
+from mao._model.variables import Choice, Integer, Ordinal, Real, Value, Variable, labels, typed
+
+_DOUBLE_ROUNDING = 1e-15
+_STEP_ROUNDING = 1e-12
+_SAVED_ROUNDING = 1e-5
+"""Of an input constraint's terms, in results obtained elsewhere: files often keep six digits."""
+
+
+class DesignSpace:
+    """Points are rows of an array, in the user's units, with NaN for an inactive variable."""
+
+    def __init__(self, variables: Mapping[str, Variable], input_constraints: Sequence[str]) -> None:
+        self.variables = variables
+        self.columns = {name: column for column, name in enumerate(variables)}
+        texts = {name: v.when for name, v in variables.items() if v.when is not None}
+        self.constraints: list[Condition] = []
+        """The input constraints, split at each `and`."""
+        self.conditions: dict[str, Condition] = {}
+        """Each conditional variable's, after those of the variables that it depends on."""
+        if texts or input_constraints:
+            scope = Scope(variables)
+            self.conditions = _ordered(
+                {k: _condition(f"`when` of {k!r}", text, scope) for k, text in texts.items()}
+            )
+            for text in input_constraints:
+                self.constraints += conjuncts(_condition("input constraint", text, scope))
+
+    def narrowed_by(self, constraints: list[Condition]) -> "DesignSpace":
+        """The same variables under other input constraints."""
+        other = copy.copy(self)
+        other.constraints = constraints
+        return other
+
+    def named(self, x: Floats) -> Columns:
+        """Views of the columns."""
+        return dict(zip(self.variables, x.T, strict=True))
+
+    def deactivate(self, x: Floats) -> Floats:
+        """Put NaN, in place, wherever a variable's condition does not hold."""
+        columns = self.named(x) if self.conditions else {}
+        for name, condition in self.conditions.items():
+            columns[name][~holds(condition, columns, len(x), if_absent=False)] = np.nan
+        return x
+
+    def allowed(self, x: Floats) -> Bools:
+        """Which points meet every input constraint. One on an inactive variable does not apply."""
+        allowed, columns = np.ones(len(x), np.bool_), self.named(x)
+        for constraint in self.constraints:
+            allowed &= holds(constraint, columns, len(x), if_absent=True)
+        return allowed
+
+    def checked(self, x: Floats, what: str = "x, row {}", *, rounded: bool = True) -> Floats:
+        """The designs that these points are, but for floating-point noise; else an error.
+
+        The values of inactive variables are dropped. Unless the points may have been `rounded`,
+        they must meet the input constraints as closely as candidates do.
+        """
+        nearest = np.column_stack([*map(_nearest, self.variables.values(), x.T)])
+        steps = np.array([getattr(each, "step", None) or 0 for each in self.variables.values()])
+        with np.errstate(over="ignore"):
+            same = _same(x, nearest) | (np.abs(x - nearest) <= _STEP_ROUNDING * steps)
+        exact = np.where(same, nearest, np.nan)
+        probe = self.deactivate(np.where(np.isnan(exact), self._any_values(), exact))
+        active = ~np.isnan(probe)
+        if (wrong := active & np.isnan(exact)).any():
+            row, column = np.argwhere(wrong)[0]
+            name, value = list(self.variables)[column], float(x[row, column])
+            place = f"{what.format(row)}, variable {name!r}"
+            expected = expected_value(self.variables[name])
+            raise checks.refuse(place, expected, None if math.isnan(value) else value)
+        columns = self.named(probe)
+        for constraint in self.constraints:
+            met = holds(constraint, columns, len(x), if_absent=True)
+            if (
+                rounded
+                and isinstance(constraint, Comparison)
+                and constraint.sign in ("==", "<=", ">=")
+            ):
+                with np.errstate(all="ignore"):
+                    gap, _, size = constraint.difference(columns)
+                met = met | (np.abs(gap) <= _SAVED_ROUNDING * size)
+            if not met.all():
+                row = met.argmin()
+                params = self.params(probe[row])
+                names = [name for name in dict.fromkeys(names_in(constraint)) if name in params]
+                values = ", ".join(f"{name} = {params[name]!r}" for name in names[:20])
+                raise InvalidArgumentError(
+                    f"{what.format(row)} breaks the input constraint {constraint.source!r}: "
+                    + values
+                )
+        return probe
+
+    def params(self, row: Floats) -> dict[str, Value]:
+        return params_of(self.variables, row)
+
+    def row(self, params: Mapping[str, object]) -> list[float]:
+        """Values by name as a row, with NaN for those left out that have more than one value."""
+        for name in params:
+            if name not in self.variables:
+                raise unknown_name("variable", name, self.variables)
+        return [
+            as_number(name, variable, params[name]) if name in params else _only_value(variable)
+            for name, variable in self.variables.items()
+        ]
+
+    def _any_values(self) -> Floats:
+        return np.concatenate([_nearest(each, np.zeros(1)) for each in self.variables.values()])
+
+
+def params_of(variables: Mapping[str, Variable], row: Floats) -> dict[str, Value]:
+    """The active variables' values by name."""
+    pairs = zip(variables.items(), row.tolist(), strict=True)
+    return {name: typed(kind, number) for (name, kind), number in pairs if number == number}
+
+
+def as_number(name: str, variable: Variable, value: object) -> float:
+    """A variable's value as it stands in arrays; NaN for a missing one."""
+    if is_missing(value):
+        return math.nan
+    values = labels(variable)
+    if isinstance(value, np.generic):
+        value = value.item()
+    if values and isinstance(value, Value):
+        if value in values:
+            return values.index(value)
+        if isinstance(value, float):
+            numbers = np.array([math.nan if isinstance(v, str) else v for v in values], np.float64)
+            if (same := _same(np.array(value), numbers)).any():
+                return int(same.argmax())
+    if values or isinstance(value, str) or not hasattr(value, "__float__"):
+        raise checks.refuse(f"variable {name!r}", expected_value(variable), value)
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise checks.refuse(f"variable {name!r}", expected_value(variable), value) from None
+
+
+def is_missing(value: object) -> bool:
+    """None, NaN, or pandas' NA."""
+    if isinstance(value, float | np.floating):
+        return math.isnan(value)
+    return value is None or type(value).__name__ == "NAType"
+
+
+def expected_value(variable: Variable) -> str:
+    """What a variable takes, for a message."""
+    if isinstance(variable, Choice | Ordinal):
+        more = ", ..." if len(variable.values) > 30 else ""
+        return f"one of [{', '.join(map(repr, variable.values[:30]))}{more}]"
+    noun = "a whole number" if isinstance(variable, Integer) else "a number"
+    steps = f" in steps of {variable.step:.15g}" if variable.step else ""
+    return f"{noun} from {variable.low:.15g} to {variable.high:.15g}{steps}"
+
+
+def _condition(what: str, text: str, scope: Scope) -> Condition:
+    condition = parse_condition(what, text, scope)
+    if not any(names_in(condition)):
+        raise InvalidArgumentError(f"{what} {text!r} names no variable")
+    return condition
+
+
+def _ordered(conditions: dict[str, Condition]) -> dict[str, Condition]:
+    graph = {name: dict.fromkeys(names_in(condition)) for name, condition in conditions.items()}
+    try:
+        order = list(TopologicalSorter(graph).static_order())
+    except CycleError as error:
+        circle = " -> ".join(error.args[1])
+        raise InvalidArgumentError(f"the `when` conditions form a circle: {circle}") from None
+    return {name: conditions[name] for name in order if name in conditions}
+
+
+def _nearest(variable: Variable, values: Floats) -> Floats:
+    if grid := grid_of(variable):
+        return grid.value(grid.index(values))
+    assert isinstance(variable, Real)
+    return np.clip(values, variable.low, variable.high)
+
+
+def _only_value(variable: Variable) -> float:
+    ends = _nearest(variable, np.array([-np.inf, np.inf]))
+    return float(ends[0]) if ends[0] == ends[1] else math.nan
+
+
+def _same(given: Floats, exact: Floats) -> Bools:
+    """Equal but for the last digit, or as what the exact value becomes in single precision."""
+    with np.errstate(all="ignore"):
+        close = np.abs(given - exact) <= _DOUBLE_ROUNDING * np.abs(exact)
+        return np.asarray(close | ((given == exact.astype(np.float32)) & np.isfinite(given)))

@@ -1,0 +1,122 @@
+"""The part of the cube that the input constraints allow: staying in it, and sampling it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from mao._model.arrays import Bools, Floats
+from mao._model.designs import DesignSpace
+from mao._model.errors import InvalidArgumentError
+from mao_server.studies.encoding.axes import Axes
+from mao_server.studies.encoding.projection import Projection
+
+_ANCHORS = 64
+_SEARCH_ROUNDS = 6
+_DRAWN_VALUES = 2**20
+_PROJECTED = 256
+_APPROACHES = (0.5, 0.9, 0.99)
+_MIXING_STEPS = 30
+_FEWEST_WALKERS = 32
+
+
+class Region:
+    """Some allowed points, the anchors, are found once. So there always is one to fall back on."""
+
+    def __init__(self, axes: Axes, designs: DesignSpace, known: Floats) -> None:
+        self._axes, self._designs, self._known = axes, designs, known
+        self._projection = Projection(axes, designs)
+        self._involved = self._projection.involved
+
+    def allows(self, unit: Floats) -> Bools:
+        return self._projection.allows(unit)
+
+    def check(self) -> None:
+        """Refuse input constraints that no design was found to meet, naming the fewest at fault."""
+        if len(self._anchors):
+            return
+        constraints = self._designs.constraints
+        needed = list(constraints)
+        for constraint in constraints if len(constraints) <= 10 else ():
+            others = [each for each in needed if each is not constraint]
+            region = Region(self._axes, self._designs.narrowed_by(others), self._known)
+            if others and not len(region._anchors):
+                needed = others
+        listed = " and ".join(dict.fromkeys(repr(each.source) for each in needed[:10]))
+        noun = (
+            f"the input constraint {listed}"
+            if len(needed) == 1
+            else f"the input constraints {listed} together"
+        )
+        raise InvalidArgumentError(
+            f"found no design within the variables' ranges that meets {noun}; if you know one, "
+            "give it in `start`"
+        )
+
+    def repair(self, unit: Floats, rng: np.random.Generator) -> Floats:
+        """Each point that is not allowed, replaced by one near it that is."""
+        rows = np.flatnonzero(~self.allows(unit))
+        if not len(rows):
+            return unit
+        unit, involved = unit.copy(), self._involved
+        moved, allowed = self._projection.project(unit[rows], rng)
+        unit[rows[allowed]] = moved[allowed]
+        if not len(rows := rows[~allowed]):
+            return unit
+        # Newton's method is stuck: start it again ever nearer to an anchor, and last take that.
+        anchors = self._anchors[:, involved]
+        squares = (anchors**2).sum(axis=1) - 2 * unit[rows][:, involved] @ anchors.T
+        goals = anchors[(squares + rng.random(squares.shape) * squares.std()).argmin(axis=1)]
+        for share in _APPROACHES:
+            nearer = unit[rows]
+            nearer[:, involved] += share * (goals - nearer[:, involved])
+            moved, allowed = self._projection.project(nearer, rng)
+            unit[rows[allowed]] = moved[allowed]
+            rows, goals = rows[~allowed], goals[~allowed]
+            if not len(rows):
+                break
+        unit[rows[:, None], involved] = goals
+        return unit
+
+    def sample(self, n: int, rng: np.random.Generator) -> Floats:
+        """n allowed points, spread about evenly.
+
+        Repaired points lie on the region's edge. So each then takes steps along the difference of
+        two others, where the step stays inside: differential-evolution Monte Carlo (ter Braak,
+        2006), whose steps keep every linear equality.
+        """
+        walkers = max(n, _FEWEST_WALKERS)
+        unit = self._cell_centres(self.repair(rng.random((walkers, len(self._axes.free))), rng))
+        involved = self._involved
+        for _ in range(_MIXING_STEPS):
+            first, second = unit[rng.integers(walkers, size=(2, walkers))][:, :, involved]
+            scale = np.where(rng.random((walkers, 1)) < 0.2, 1, rng.random((walkers, 1)) ** 2)
+            tried = unit.copy()
+            tried[:, involved] += scale * (first - second)
+            inside = np.flatnonzero(((tried >= 0) & (tried <= 1)).all(axis=1))
+            inside = inside[self.allows(tried[inside])]
+            unit[inside] = self._cell_centres(tried[inside])
+        return unit[:n]
+
+    @cached_property
+    def _anchors(self) -> Floats:
+        """From a fixed seed: they depend on the definition alone, and need not be stored."""
+        rng, dimension = np.random.Generator(np.random.PCG64(0)), len(self._axes.free)
+        found = [self._known[self.allows(self._known)]]
+        draws = max(_PROJECTED, _DRAWN_VALUES // max(len(self._designs.variables), 16))
+        for attempt in range(_SEARCH_ROUNDS):
+            unit = rng.random((draws if attempt else _PROJECTED, dimension))
+            if attempt % 2:
+                # Bounds are where many a constraint is met alone.
+                unit = np.clip(1.4 * unit - 0.2, 0, 1)
+            found.append(unit[self.allows(unit)][:_ANCHORS])
+            if len(self._involved):
+                moved, allowed = self._projection.project(unit[:_PROJECTED], rng)
+                found.append(moved[allowed])
+            if sum(map(len, found)) >= _ANCHORS:
+                break
+        return np.concatenate(found)[: _ANCHORS + len(self._known)]
+
+    def _cell_centres(self, unit: Floats) -> Floats:
+        levels = self._axes.levels
+        cells = np.minimum(np.floor(unit * levels), levels - 1)
+        return np.where(levels > 0, (cells + 0.5) / np.maximum(levels, 1), unit)
