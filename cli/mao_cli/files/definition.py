@@ -2,30 +2,36 @@
 
 import re
 import tomllib
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+import warnings
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 import mao
-from mao import InvalidArgumentError
+from mao import InvalidArgumentError, MaoWarning
 from mao._model import checks, limits
 from mao._model.definition import columns_of, define
 from mao._model.errors import unknown_name
 from mao._model.variables import Variable
 from mao_cli.files.text import ENCODING_HINT, Text, read_text
 
-_SETTINGS = ("algorithm", "population", "budget", "seed", "lease")
+_SETTINGS = ("algorithm", "population", "budget", "seed", "lease", "input_constraints", "noisy")
 _COLUMNS = ("variables", "objectives", "constraints")
-_TABLES = ("variables", "objectives", "options", "problem", "evaluator")
-_KEYS = ("name", *_SETTINGS, "constraints", *_TABLES)
+_TABLES = (*_COLUMNS, "units", "start", "options", "problem", "evaluator")
+_KEYS = ("name", *_SETTINGS, *_TABLES)
 _PROBLEM_KEYS = ("name", "objectives", "variables", "position", "scale")
 _EVALUATOR_KEYS = ("command", "function", "jobs", "timeout", "retries", "result_file", "directory")
-_VARIABLE_KEYS = {
-    "real": ("low", "high", "log"),
-    "integer": ("low", "high"),
-    "choice": ("choices",),
+_VARIABLE_KEYS = ("type", "low", "high", "log", "step", "values", "choices", "when")
+_RANGES = {"real": mao.Real, "integer": mao.Integer}
+_LISTS: dict[str, tuple[str, type[mao.Ordinal | mao.Choice]]] = {
+    "ordinal": ("values", mao.Ordinal),
+    "choice": ("choices", mao.Choice),
 }
+_VARIABLE_FORMS = (
+    '[low, high], { type = "integer", low = 1, high = 5 }, { values = [...] } in order, '
+    "or { choices = [...] } without one"
+)
 _JOBS = 10_000
 _BACKSLASH_HINT = "write a path with backslashes in single quotes, as in 'C:\\sim\\run.exe'"
 
@@ -58,9 +64,11 @@ class DefinitionFile:
 
     def create(self, client: mao.Client) -> mao.Study:
         """Create the study, or join the one of this name if it matches."""
-        keys = (*_SETTINGS, "options", *(() if self.problem else _COLUMNS))
-        arguments = {key: getattr(self.definition, key) for key in keys}
-        return client.study(self.name, problem=self.problem, **arguments)
+        arguments = {key.name: getattr(self.definition, key.name) for key in fields(mao.Definition)}
+        arguments |= {"constraints": arguments.pop("limits"), "problem": self.problem}
+        if self.problem:
+            arguments |= dict.fromkeys(_COLUMNS)
+        return client.study(self.name, **arguments)
 
 
 def read_definition(path: Path, encoding: str | None = None) -> DefinitionFile:
@@ -76,7 +84,7 @@ def read_definition(path: Path, encoding: str | None = None) -> DefinitionFile:
         else:
             variables = {name: _variable(name, v) for name, v in document["variables"].items()}
             columns = (variables, document["objectives"], document.get("constraints"))
-        settings = {key: document.get(key) for key in (*_SETTINGS, "options")}
+        settings = {key: document.get(key) for key in (*_SETTINGS, "units", "start", "options")}
         definition = define(*columns, **settings)
         evaluator = None
         if "evaluator" in document:
@@ -121,22 +129,56 @@ def _check_keys(table: dict[str, Any], valid: Collection[str], needed: Sequence[
 
 def _check_tables(document: dict[str, Any]) -> None:
     """TOML gives a key to the table above it, which is easily missed when adding a setting."""
+    columns = {
+        column
+        for name in _COLUMNS
+        if isinstance(document.get(name), dict | list)
+        for column in document[name]
+        if isinstance(column, str)
+    }
+    for name, title, table in _tables(document):
+        for key, value in table.items():
+            if key in _KEYS and not _belongs(name, key, value, columns):
+                flag = name == "constraints" and isinstance(value, bool)
+                hint = f'; a constraint of that name is written "{str(value).lower()}"' * flag
+                raise InvalidArgumentError(
+                    f"{key!r} is in {title}: move it above the first table{hint}"
+                )
+
+
+def _tables(document: dict[str, Any]) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """Each table with its name and its heading, and those of single variables and constraints."""
     for name in _TABLES:
         table = document.get(name, {})
-        if name == "objectives" and isinstance(table, list):
-            continue
-        if not isinstance(table, dict):
+        if isinstance(table, dict):
+            yield name, f"[{name}]", table
+        elif name == "start" and isinstance(table, list):
+            yield from ((name, "[[start]]", each) for each in table if isinstance(each, dict))
+        elif not (name in ("objectives", "constraints") and isinstance(table, list)):
             raise checks.refuse(name, f"a table, [{name}]", table)
-        for key, value in table.items():
-            if key in _KEYS and not _belongs(name, key, value):
-                raise InvalidArgumentError(f"{key!r} is in [{name}]: move it above the first table")
+        if name in ("variables", "constraints") and isinstance(table, dict):
+            yield from (("", f"[{name}.{k}]", v) for k, v in table.items() if isinstance(v, dict))
 
 
-def _belongs(table: str, key: str, value: object) -> bool:
-    if table == "variables":
-        return isinstance(value, dict) or (isinstance(value, list) and key != "constraints")
-    if table == "objectives":
-        return isinstance(value, str) and value.lower().startswith(("min", "max"))
+def _belongs(table: str, key: str, value: object, columns: Collection[str]) -> bool:
+    """Whether an entry with the name of a setting is a variable, objective or the like instead."""
+    if key == "input_constraints":
+        return False
+    match table, value:
+        case "variables", dict():
+            return any(each in _VARIABLE_KEYS for each in value)
+        case "constraints", dict():
+            return "min" in value or "max" in value
+        case "constraints", str():
+            return bool(re.search(r"[<>=≤≥±]|\+/?-|\d\s*(to|\.\.)|^(true|false)$", value))
+        case (("variables" | "constraints"), _):
+            return isinstance(value, list) and {*map(type, value)} in ({int}, {float}, {int, float})
+        case "objectives", str():
+            return value.lower().startswith(("min", "max"))
+        case "units", str():
+            return key in columns
+        case "start", _:
+            return key in columns
     return table == "problem" and key in _PROBLEM_KEYS
 
 
@@ -158,21 +200,31 @@ def _variable(name: str, given: object) -> Variable:
         if isinstance(given, list) and len(given) == 2 and not isinstance(given[0], str | bool):
             return mao.Real(*given)
         if not isinstance(given, dict):
-            forms = '[low, high], { type = "integer", low = 1, high = 5 } or { choices = [...] }'
-            raise InvalidArgumentError(f"expected {forms}, got {given!r:.80}")
-        _check_keys(given, ("type", "low", "high", "log", "choices"))
-        kind = str(given.get("type", "choice" if "choices" in given else "real"))
-        if kind not in _VARIABLE_KEYS:
-            raise unknown_name("type", kind, _VARIABLE_KEYS)
-        keys = _VARIABLE_KEYS[kind]
-        _check_keys(given, ("type", *keys), [key for key in keys if key != "log"])
-        if kind == "choice":
-            if not isinstance(given["choices"], list):
-                raise checks.refuse("choices", "a list of values", given["choices"])
-            return mao.Choice(given["choices"])
-        if kind == "integer":
-            return mao.Integer(given["low"], given["high"])
-        return mao.Real(given["low"], given["high"], given.get("log", False))
+            raise InvalidArgumentError(f"expected {_VARIABLE_FORMS}, got {given!r:.80}")
+        if "unit" in given:
+            raise InvalidArgumentError("its unit goes in the table [units]")
+        _check_keys(given, _VARIABLE_KEYS)
+        implied = next((kind for kind, (key, _) in _LISTS.items() if key in given), "real")
+        kind = str(given.get("type", implied))
+        arguments = {key: value for key, value in given.items() if key != "type"}
+        if kind in _LISTS:
+            key, catalogue = _LISTS[kind]
+            _check_keys(arguments, (key, "when"), [key])
+            if not isinstance(given[key], list):
+                raise checks.refuse(key, "a list of values", given[key])
+            return catalogue(given[key], when=given.get("when"))
+        if kind not in _RANGES:
+            raise unknown_name("type", kind, [*_RANGES, *_LISTS])
+        _check_keys(arguments, ("low", "high", "log", "step", "when"), ("low", "high"))
+        variable: Variable = _RANGES[kind](**arguments)
+    if "type" not in given and all(type(given.get(key)) is int for key in ("low", "high", "step")):
+        warnings.warn(
+            f"variable {name!r} is a real, with values such as {given['low']}.0: add "
+            'type = "integer" for whole numbers, or type = "real" to keep it so',
+            MaoWarning,
+            stacklevel=1,
+        )
+    return variable
 
 
 def _evaluator(table: dict[str, Any], folder: Path) -> Evaluator:

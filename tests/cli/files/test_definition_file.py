@@ -1,3 +1,7 @@
+import inspect
+import tomllib
+from dataclasses import fields
+
 import pytest
 
 import mao
@@ -17,6 +21,49 @@ fuel = { choices = ["e5", "e85"] }
 [objectives]
 nox = "min"
 torque = "max"
+"""
+PUMP = """\
+name = "pump"
+algorithm = "hpaea"
+population = 12
+budget = 60
+seed = 3
+lease = 30
+noisy = false
+input_constraints = ["pipe >= 8 * wall"]
+
+[options]
+
+[variables]
+wall = { low = 0.5, high = 4.0, step = 0.25 }
+cells = { type = "integer", low = 8, high = 4096, log = true }
+blades = { type = "integer", low = 2, high = 12, step = 2 }
+pipe = { values = [15, 20, 25, 32, 40, 50] }
+grade = { type = "ordinal", values = ["low", "high"], when = "blades > 4" }
+cooling = { choices = ["air", "water"] }
+coolant = { low = 1, high = 5, when = "cooling == water" }
+
+[objectives]
+cost = "min"
+flow = "max"
+
+[constraints]
+stress = "<= 250"
+flow = ">= 8"
+freq = [9e3, 12e3]
+mass = { min = 1, max = 2 }
+gap = "== 0.5 +- 0.01"
+converged = true
+
+[units]
+wall = "mm"
+
+[[start]]
+wall = 2.0
+cells = 64
+blades = 4
+pipe = 25
+cooling = "air"
 """
 
 
@@ -63,7 +110,12 @@ def test_a_name_in_a_code_page_is_not_guessed(read):
         ("[variables]", "[Variables]", "did you mean 'variables'?"),
         ("high = 1.0", "hihg = 1.0", "variable 'gain': unknown key 'hihg': did you mean 'high'?"),
         (", high = 8", "", "variable 'gears': the key 'high' is missing"),
-        ("high = 8", "high = 8, log = true", "variable 'gears': unknown key 'log'"),
+        ('"e85"]', '"e85"], log = true', "variable 'fuel': unknown key 'log'"),
+        ("high = 8", "high = 8, values = [4, 8]", "variable 'gears': unknown key 'values'"),
+        ('"e85"]', '"e85"], values = [1, 2]', "variable 'fuel': unknown key 'choices'"),
+        ("high = 8", 'high = 8, unit = "mm"', "variable 'gears': its unit goes in the table"),
+        ('["knock"]', "{ knock = 250 }", 'write "<= 250" or ">= 250"'),
+        ("budget", "noisy = true\nbudget", "noisy: expected false"),
         ('"integer"', '"int"', "did you mean 'integer'?"),
         ("[0, 40.0]", "[40, 0]", "variable 'spark': expected low <= high"),
         ("[0, 40.0]", "[0, 1, 2]", "variable 'spark': expected .low, high."),
@@ -116,3 +168,92 @@ def test_the_evaluators_directory_is_relative_to_the_file(read, tmp_path):
 def test_a_mistake_in_the_evaluator_is_named(read, table, message):
     with pytest.raises(mao.InvalidArgumentError, match=message):
         read(f"{ENGINE}[evaluator]\n{table}\n")
+
+
+def test_every_part_of_a_definition_reaches_the_study(read):
+    content = PUMP.replace("[options]", "[options]\ncrossover_index = 7.0")
+    with mao.connect(":memory:") as client:
+        given = read(content)
+        stored = given.create(client).definition
+    assert stored.variables == {
+        "wall": mao.Real(0.5, 4, step=0.25),
+        "cells": mao.Integer(8, 4096, log=True),
+        "blades": mao.Integer(2, 12, step=2),
+        "pipe": mao.Ordinal([15, 20, 25, 32, 40, 50]),
+        "grade": mao.Ordinal(["low", "high"], when="blades > 4"),
+        "cooling": mao.Choice(["air", "water"]),
+        "coolant": mao.Real(1, 5, when="cooling == water"),
+    }
+    assert {name: str(limit) for name, limit in stored.limits.items()} == {
+        "stress": "<= 250",
+        "freq": "9000 to 12000",
+        "mass": "1 to 2",
+        "gap": "== 0.5 +- 0.01",
+        "converged": "true",
+        "flow": ">= 8",
+    }
+    assert stored.options["crossover_index"] == 7
+    for name in {each.name for each in fields(mao.Definition)} - {"problem", "options"}:
+        assert getattr(given.definition, name), f"PUMP should use {name}"
+        assert getattr(stored, name) == getattr(given.definition, name)
+
+
+def test_a_file_has_a_key_for_every_argument_of_a_study():
+    arguments = set(inspect.signature(mao.Client.study).parameters)
+    assert arguments - set(tomllib.loads(PUMP)) == {"self", "problem"}
+
+
+def test_a_problem_takes_input_constraints_units_and_a_start(read):
+    given = read(
+        'input_constraints = ["x1 <= x2"]\n'
+        '[problem]\nname = "dtlz2"\nobjectives = 2\nvariables = 2\n'
+        '[units]\nf1 = "kg"\n[start]\nx1 = 0.1\nx2 = 0.2'
+    )
+    with mao.connect(":memory:") as client:
+        study = given.create(client)
+        batch = study.ask(20)
+    assert (study.definition.problem["name"], study.definition.units) == ("dtlz2", {"f1": "kg"})
+    assert batch.x[0].tolist() == [0.1, 0.2]
+    assert (batch.x[:, 0] <= batch.x[:, 1]).all()
+
+
+@pytest.mark.parametrize(
+    "table", ["[variables]", "[objectives]", "[constraints]", "[units]", "[[start]]", "[options]"]
+)
+@pytest.mark.parametrize(
+    "line",
+    [
+        'name = "pump"',
+        'algorithm = "auto"',
+        "budget = 300",
+        "seed = 0",
+        "noisy = false",
+        'input_constraints = ["wall < 3"]',
+        'input_constraints = ["wall < 3", "wall > 1"]',
+        'input_constraints = "wall < 3"',
+        'units = { wall = "mm" }',
+        "start = [{ wall = 1 }, { wall = 2 }]",
+    ],
+)
+def test_a_setting_below_a_table_is_sent_back_up(read, table, line):
+    with pytest.raises(mao.InvalidArgumentError, match="move it above the first table"):
+        read(PUMP.replace(table, f"{table}\n{line}"))
+
+
+def test_a_setting_below_a_variables_own_table_is_sent_back_up(read):
+    with pytest.raises(mao.InvalidArgumentError, match=r"'budget' is in \[variables.x\]: move"):
+        read(PUMP + "[variables.x]\nlow = 0\nhigh = 1\nbudget = 5")
+
+
+def test_a_constraint_unit_or_start_value_may_be_named_like_a_setting(read):
+    content = PUMP.replace("stress", "budget").replace("freq", "lease").replace("wall", "seed")
+    definition = read(content.replace("converged = true", 'noisy = "false"')).definition
+    limits = {name: str(definition.limits[name]) for name in ("budget", "lease", "noisy")}
+    assert limits == {"budget": "<= 250", "lease": "9000 to 12000", "noisy": "false"}
+    assert (definition.units, definition.start[0]["seed"]) == ({"seed": "mm"}, 2)
+
+
+def test_whole_steps_without_a_type_make_a_real_and_a_warning(read):
+    content = PUMP.replace('type = "integer", low = 2', "low = 2")
+    with pytest.warns(mao.MaoWarning, match="'blades' is a real, with values such as 2.0"):
+        assert read(content).definition.variables["blades"] == mao.Real(2, 12, step=2)
