@@ -1,6 +1,11 @@
 """The released SDK, taken from git, works against today's server."""
 
-from support.releases import released_python
+import os
+
+import pytest
+
+import mao
+from support.releases import released_paths, released_python
 
 
 def test_it_runs_reads_and_picks(server, name, tmp_path_factory):
@@ -27,3 +32,66 @@ def test_it_runs_reads_and_picks(server, name, tmp_path_factory):
     """
     lines = released_python(tmp_path_factory, code, server.address, name).splitlines()
     assert lines == ["61 2 {'x': 0.25, 'n': 5, 'kind': 2}", "9.0", "True"]
+
+
+STATEMENTS = {
+    "limits": {"constraints": {"g": ">= 1"}},
+    "a single objective": {"objectives": ["a"]},
+    "an ordinal variable": {"variables": {"x": mao.Ordinal([1, 2])}},
+    "a stepped variable": {"variables": {"x": mao.Real(0, 1, step=0.5)}},
+    "a log-scaled integer": {"variables": {"x": mao.Integer(1, 9, log=True)}},
+    "a conditional variable": {"variables": {"x": (0, 1), "y": mao.Real(0, 1, when="x > 0.5")}},
+    "input constraints": {"input_constraints": "x < 0.5"},
+    "start designs": {"start": {"x": 0}},
+    "units": {"units": {"x": "mm"}},
+}
+
+
+def test_it_is_refused_what_it_would_misread_and_still_lists_and_reads_the_rest(
+    start_server, tmp_path_factory
+):
+    server, plain = start_server(), {"variables": {"x": (0, 1)}, "objectives": ["a", "b"]}
+    with mao.connect(server.address) as client:
+        for feature, statement in STATEMENTS.items():
+            client.study(feature, **plain | statement)
+        client.study("with outputs", **plain).add([0.5], {"a": 1, "b": 2, "more": "text"})
+    code = """
+        import sys, mao
+        client = mao.connect(sys.argv[1])
+        *newer, plain = client.studies()
+        print(plain.front().f.tolist())
+        for study in newer:
+            assert study.status().completed == 0
+            for call in (
+                lambda: client.get_study(study.name),
+                lambda: client.study(study.name, {"x": (0, 1)}, ["a", "b"]),
+                lambda: study.update(budget=5),
+                lambda: study.tell(0, [1, 2]),
+                lambda: study.add([0], [1, 2]),
+                study.ask, study.trials, study.front, study.pick, study.metrics,
+            ):
+                try:
+                    call()
+                except mao.InvalidArgumentError as error:
+                    print(str(error).partition(": upgrade mao")[0])
+    """
+    front, *refusals = released_python(tmp_path_factory, code, server.address).splitlines()
+    assert front == "[[1.0, 2.0]]"
+    said = "the study {0!r} uses {0}, which this client would misread"
+    assert refusals == [said.format(feature) for feature in sorted(STATEMENTS) for _ in range(10)]
+
+
+def test_todays_sdk_lets_the_released_server_drop_nothing_in_silence(
+    start_server, tmp_path_factory
+):
+    server = start_server(env={"PYTHONPATH": os.pathsep.join(released_paths(tmp_path_factory))})
+    with mao.connect(server.address) as client:
+        with pytest.raises(
+            mao.MaoError, match="uses limits, for which the server needs an upgrade"
+        ):
+            client.study("s", {"x": (0, 1)}, ["a", "b"], constraints={"g": ">= 1"})
+        study = client.study("s", {"x": (0, 1)}, ["a", "b"])
+        with pytest.warns(mao.MaoWarning, match="outputs are not kept"):
+            study.tell(study.ask(1), {"a": 1, "b": 2, "more": 3})
+        with pytest.raises(mao.MaoError, match="has no PickTrials"):
+            study.pick()

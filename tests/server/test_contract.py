@@ -13,19 +13,9 @@ from mao.v1 import study_pb2 as pb
 from support.studies import ALGORITHMS, OBJECTIVES, VARIABLES, answer, create, run, simulate
 
 
-@pytest.fixture(scope="module", params=["embedded", "remote", "postgres"])
-def target(request, tmp_path_factory):
-    if request.param == "remote":
-        return request.getfixturevalue("server").address
-    if request.param == "postgres":
-        return request.getfixturevalue("postgres").new_store()
-    return f"sqlite:///{tmp_path_factory.mktemp('store')}/runs.db"
-
-
 @pytest.fixture
-def client(target):
-    with mao.connect(target) as connected:
-        yield connected
+def client(anywhere):
+    return anywhere
 
 
 @pytest.fixture

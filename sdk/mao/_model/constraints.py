@@ -19,6 +19,7 @@ _EQUALITY = re.compile(rf"(?:==? ?)?{_NUMBER} ?(?:\+-|\+/-|±) ?{_NUMBER} ?(%?)"
 _FLAG = re.compile(r"(?:==? ?)?(true|false)", re.IGNORECASE)
 _BARE = re.compile(rf"(==? ?)?{_NUMBER}")
 _SPELLINGS = str.maketrans({"≤": "<=", "≥": ">=", "\u2212": "-"})
+_TINY = 1e-300
 _FORMS = '"<= 250", ">= 8", a range (9e3, 12e3), "== 0.5 +- 0.01", true or false'
 
 
@@ -87,7 +88,7 @@ class Sides:
             bounds = [(1, limit.high)] + [(-1, limit.low)] * (not limit.boolean)
             bounds = [(sign, bound) for sign, bound in bounds if math.isfinite(bound)]
             size = max(abs(bound) for _, bound in bounds)
-            unit = size if size > 1e-300 else 1.0
+            unit = size if size > _TINY else 1.0
             sides += [(columns[name], bound, sign * unit, limit.boolean) for sign, bound in bounds]
         table = np.array(sides, np.float64).reshape(-1, 4).T
         self._columns, self._bounds, self._units = table[0].astype(np.intp), table[1], table[2]
@@ -100,7 +101,9 @@ class Sides:
         if self._plain:
             return g
         with np.errstate(over="ignore"):
-            excess: Floats = (np.hstack((f, g))[:, self._columns] - self._bounds) / self._units
+            gaps = np.hstack((f, g))[:, self._columns] - self._bounds
+            # The least gap, as that of 0 to "> 0", must not vanish in the division.
+            excess: Floats = gaps / self._units + _TINY * np.sign(gaps * np.sign(self._units))
         excess[:, self._booleans] = np.abs(excess[:, self._booleans])
         return excess
 

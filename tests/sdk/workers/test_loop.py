@@ -75,7 +75,7 @@ def test_a_function_that_turns_slow_gives_its_generation_back(client, monkeypatc
         ([], np.array([1, 2])),
         ([], ([1, 2], [])),
         ([], ((1, 2), None)),
-        ([], {"b": 2, "a": np.float32(1), "log": object()}),
+        ([], {"b": 2, "a": np.float32(1), "log": "fine"}),
         (["c"], {"a": 1, "b": 2, "c": -3}),
         (["c"], ((1, 2), -3)),
         (["c"], (np.array([1, 2]), [-3])),

@@ -9,13 +9,6 @@ from mao_server.studies import scoring
 from support.studies import answer, create, run
 
 
-@pytest.fixture(params=["embedded", "remote"])
-def anywhere(request):
-    target = request.getfixturevalue("server").address if request.param == "remote" else ":memory:"
-    with mao.connect(target) as client:
-        yield client
-
-
 @pytest.mark.parametrize("of", ["front", "population"])
 def test_a_history_holds_what_the_study_scored_at_each_moment(anywhere, name, of):
     study, then = create(anywhere, name, budget=48), []

@@ -4,7 +4,7 @@ import numpy as np
 
 from mao._model.arrays import Bools, Floats, Ints
 from mao._model.designs import DesignSpace
-from mao._model.expressions.tree import holds, names_in
+from mao._model.expressions.tree import EQUALITY_TOLERANCE, ROUNDING, holds, names_in
 from mao_server.studies.encoding.axes import Axes
 from mao_server.studies.encoding.residuals import Residual, jacobian, miss, residual
 
@@ -86,7 +86,8 @@ class Projection:
             usable = np.isfinite(value) & (steepness > 0) & np.isfinite(steepness)
             steepness = np.where(usable, steepness, 1)
             margin = np.where(equality, 0, _MARGIN * steepness + _PRECISION * size)
-            missed = np.where(equality, np.abs(value) > _PRECISION * size, value > -margin / 2)
+            close = np.clip(EQUALITY_TOLERANCE / 10, ROUNDING / 2 * size, _PRECISION * size)
+            missed = np.where(equality, np.abs(value) > close, value > -margin / 2)
             going = (missed & usable).any(axis=1)
             if not going.any():
                 break

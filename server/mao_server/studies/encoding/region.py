@@ -1,6 +1,7 @@
 """The part of the cube that the input constraints allow: staying in it, and sampling it."""
 
 from functools import cached_property
+from textwrap import shorten
 
 import numpy as np
 
@@ -41,7 +42,9 @@ class Region:
             region = Region(self._axes, self._designs.narrowed_by(others), self._known)
             if others and not len(region._anchors):
                 needed = others
-        listed = " and ".join(dict.fromkeys(repr(each.source) for each in needed[:10]))
+        listed = " and ".join(
+            dict.fromkeys(repr(shorten(each.source, 200)) for each in needed[:10])
+        )
         noun = (
             f"the input constraint {listed}"
             if len(needed) == 1
@@ -80,18 +83,23 @@ class Region:
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
         """n allowed points, spread about evenly.
 
-        Repaired points lie on the region's edge. So each then takes steps along the difference of
-        two others, where the step stays inside: differential-evolution Monte Carlo (ter Braak,
-        2006), whose steps keep every linear equality.
+        Repaired points lie on the region's edge. So each first moves part of the way to their
+        mean, and then takes steps along the difference of two others: differential-evolution
+        Monte Carlo (ter Braak, 2006). Such steps keep every linear equality, and one that would
+        leave the region is not taken.
         """
         walkers = max(n, _FEWEST_WALKERS)
         unit = self._cell_centres(self.repair(rng.random((walkers, len(self._axes.free))), rng))
         involved = self._involved
-        for _ in range(_MIXING_STEPS):
-            first, second = unit[rng.integers(walkers, size=(2, walkers))][:, :, involved]
-            scale = np.where(rng.random((walkers, 1)) < 0.2, 1, rng.random((walkers, 1)) ** 2)
+        for step in range(_MIXING_STEPS):
+            here, scale = unit[:, involved], rng.random((walkers, 1))
+            if step:
+                first, second = here[rng.integers(walkers, size=(2, walkers))]
+                move = np.where(rng.random((walkers, 1)) < 0.2, 1, scale**2) * (first - second)
+            else:
+                move = scale * (here.mean(axis=0) - here)
             tried = unit.copy()
-            tried[:, involved] += scale * (first - second)
+            tried[:, involved] += move
             inside = np.flatnonzero(((tried >= 0) & (tried <= 1)).all(axis=1))
             inside = inside[self.allows(tried[inside])]
             unit[inside] = self._cell_centres(tried[inside])

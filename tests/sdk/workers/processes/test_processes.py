@@ -193,3 +193,16 @@ def test_a_thousand_subprocesses_after_connecting(server, name):
     with mao.connect(server.address) as client, ThreadPoolExecutor(4) as executor:
         assert make_study(client, name, budget=50).optimize(fn, executor=executor).completed == 50
     assert next(started) == 1000
+
+
+def test_outputs_are_kept_and_one_that_cannot_leave_its_process_costs_nothing(client):
+    def simulate(params):
+        import threading
+
+        return {"a": params["x"], "b": 0, "x": 9, "lock": threading.Lock(), "steps": 3}
+
+    study = client.study("s", {"x": (0, 1)}, ["a", "b"], algorithm="hpaea", budget=6)
+    with pytest.warns(mao.MaoWarning, match="'lock' is not kept") as caught:
+        study.optimize(simulate, workers=2, progress=False)
+    assert len(caught) == 1
+    assert [trial.outputs for trial in study.trials()] == [{"steps": 3}] * 6

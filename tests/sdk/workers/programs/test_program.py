@@ -213,3 +213,17 @@ def test_a_program_that_cannot_start_costs_no_budget(run, client, tmp_path):
     with pytest.raises(mao.EvaluationError, match="Windows line ending"):
         run([script.name], study=study)
     assert study.status().evaluations == 0
+
+
+def test_an_inactive_variable_drops_its_option_and_shifts_no_argument(client, tmp_path):
+    variables = {"on": mao.Choice([False, True]), "flow": mao.Ordinal([2.5], when="on")}
+    study = client.study("s", variables, ["a", "b"])
+    code = (
+        "import json, sys; print(json.dumps(dict(a=1, b=2, got=repr(sys.argv[1:]), f=dict(x=1))))"
+    )
+    words = [sys.executable, "-c", code, "--flow={flow}", "{flow:.2f}", "{on}"]
+    optimize(study, Program.checked(words, study.definition, tmp_path, tmp_path), progress=False)
+    assert sorted((trial.outputs for trial in study.trials()), key=repr) == [
+        {"got": "['', 'false']", "f.x": 1},
+        {"got": "['--flow=2.5', '2.50', 'true']", "f.x": 1},
+    ]

@@ -2,12 +2,13 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import mao
 from mao._model.definition import define
+from mao._model.variables import typed
 from mao_server.studies.encoding import Encoding
 from support.studies import ALGORITHMS, create, simulate
 
@@ -16,29 +17,94 @@ def bounds(numbers):
     return st.lists(numbers, min_size=2, max_size=2).map(sorted)
 
 
+def stepped(first, size, count, power):
+    low, step, high = (float(f"{digits}e{power}") for digits in (first, size, first + size * count))
+    return mao.Real(low, high, step=step)
+
+
+catalogues = st.lists(
+    st.floats(-1e9, 1e9, width=32) | st.integers(-99, 99), min_size=1, max_size=9, unique=True
+)
+decimals = st.tuples(
+    st.integers(-999, 999), st.integers(1, 99), st.integers(1, 999), st.integers(-30, 9)
+)
 variables = st.one_of(
     bounds(st.floats(-1e12, 1e12)).map(lambda pair: mao.Real(*pair)),
     bounds(st.floats(1e-30, 1e30)).map(lambda pair: mao.Real(*pair, log=True)),
+    decimals.map(lambda digits: stepped(*digits)),
+    st.integers(1, 99).map(lambda parts: mao.Real(-np.pi, np.pi, step=2 * np.pi / parts)),
     bounds(st.integers(-(10**9), 10**9)).map(lambda pair: mao.Integer(*pair)),
+    bounds(st.integers(1, 2**40)).map(lambda pair: mao.Integer(*pair, log=True)),
+    st.integers(1, 2**53 - 9).map(lambda low: mao.Integer(low, low + 9, log=True)),
+    st.integers(1, 99).map(lambda step: mao.Integer(-5, -5 + 7 * step, step=step)),
+    st.builds(sorted, catalogues, reverse=st.booleans()).map(mao.Ordinal),
+    st.integers(1, 5).map(lambda count: mao.Ordinal(list("edcba"[:count]))),
     st.integers(1, 5).map(lambda count: mao.Choice(range(count))),
 )
 
 
 @given(st.lists(variables, min_size=1, max_size=6))
+@settings(max_examples=200)
 def test_points_stay_in_bounds_reach_them_and_come_back(chosen):
     encoding = Encoding(define({f"x{i}": v for i, v in enumerate(chosen)}, ["p", "q"]))
     space = encoding.space
     corners = np.array([[0.0], [1.0]]) * np.ones(space.dimension)
-    x = encoding.decode(
-        np.vstack((space.snap(corners), space.sample(20, np.random.default_rng(0))))
+    unit = np.vstack((space.snap(corners), space.sample(20, np.random.default_rng(0))))
+    x = encoding.decode(unit)
+    assert_array_equal(encoding.designs.checked(x), x)
+    back = encoding.decode(encoding.encode(x))
+    for variable, column, returned in zip(chosen, x.T, back.T, strict=True):
+        values = [typed(variable, number) for number in column.tolist()]
+        ranged = isinstance(variable, mao.Real | mao.Integer)
+        ends = (
+            [variable.low, variable.high] if ranged else [variable.values[0], variable.values[-1]]
+        )
+        assert values[:2] == ends
+        assert sorted(column[:2]) == [column.min(), column.max()]
+        if isinstance(variable, mao.Real) and not variable.step:
+            assert_allclose(returned, column, rtol=1e-9, atol=1e-3)
+        else:
+            assert_array_equal(returned, column)
+            assert isinstance(variable, mao.Real | mao.Ordinal) or (column == column.round()).all()
+
+
+@given(decimals)
+@settings(max_examples=100)
+def test_steps_are_exact_decimals(digits):
+    first, size, count, power = digits
+    encoding = Encoding(define({"x": stepped(*digits)}, ["p", "q"]))
+    expected = [float(f"{first + size * k}e{power}") for k in range(count + 1)]
+    assert (
+        encoding.decode(encoding.space.grid(0, int(encoding.space.size))).ravel().tolist()
+        == expected
     )
-    for variable, column in zip(chosen, x.T, strict=True):
-        is_choice = isinstance(variable, mao.Choice)
-        low, high = (0, len(variable.values) - 1) if is_choice else (variable.low, variable.high)
-        assert column[0] == column.min() == low
-        assert column[1] == column.max() == pytest.approx(high, rel=1e-12)
-        assert isinstance(variable, mao.Real) or (column == column.round()).all()
-    assert_allclose(encoding.decode(encoding.encode(x)), x, rtol=1e-9, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("variable", "values"),
+    [
+        (mao.Real(0, 0.45, step=0.1), [0.0, 0.1, 0.2, 0.3, 0.4]),
+        (mao.Real(0, 1, step=1 / 3), [0.0, 1 / 3, 2 / 3, 1.0]),
+        (mao.Integer(8, 33, step=8), [8, 16, 24, 32]),
+        (mao.Integer(1, 40, log=True), list(range(1, 41))),
+        (mao.Ordinal([32, 2.5, 1]), [1, 2.5, 32]),
+        (mao.Ordinal(["small", "large"]), ["large", "small"]),
+    ],
+)
+def test_a_discrete_variable_takes_each_value_once(client, variable, values):
+    batch = create(client, variables={"v": variable}).ask(100)
+    assert repr(sorted(trial.params["v"] for trial in batch)) == repr(values)
+
+
+def test_a_log_scaled_integer_is_sampled_on_its_scale(client):
+    x = (
+        create(
+            client, variables={"n": mao.Integer(8, 4096, log=True), "y": (0, 1)}, population=3000
+        )
+        .ask()
+        .x
+    )
+    assert np.quantile(x[:, 0], [1 / 3, 2 / 3]) == pytest.approx([64, 512], rel=0.2)
 
 
 def test_each_kind_is_sampled_evenly_and_typed(client):

@@ -1,0 +1,97 @@
+"""A store that the release wrote becomes format 2, whole or not at all."""
+
+import json
+import signal
+import subprocess
+import sys
+import textwrap
+
+import pytest
+
+import mao
+from support.releases import released_paths, released_python
+from support.studies import answer, run
+
+WRITE = """
+    import sys, mao
+    with mao.connect(sys.argv[1]) as client:
+        variables = {"a": (0, 1), "b": (-1, 1), "c": mao.Integer(0, 2)}
+        settings = {"algorithm": "hpaea", "population": 12, "budget": 30, "seed": 1}
+        study = client.study("old", variables, ["p", "q", "r"], constraints=["k"], **settings)
+        study.add([[0.5, 0, 1], [0.25, 1, 2]], [[1, 2, 3], [3, 2, 1]], [[0], [1]])
+        batch = study.ask(5, detach=True)
+        study.tell(batch[:2], batch.x[:2], [[-1], [-1]])
+        study.fail(batch[2], "crash")
+"""
+READ = """
+    import json, sys, mao
+    with mao.connect(sys.argv[1]) as client:
+        trials = client.get_study("old").trials("all")
+        rows = [[t.id, t.params, t.objectives, t.constraints, t.state, t.reason] for t in trials]
+        print(json.dumps(rows))
+"""
+KILLED = """
+    import os, sys, sqlalchemy, mao
+
+    @sqlalchemy.event.listens_for(sqlalchemy.Engine, "after_cursor_execute")
+    def die(connection, cursor, statement, *_):
+        if statement.startswith(sys.argv[2]):
+            os.kill(os.getpid(), 9)
+
+    mao.connect(sys.argv[1])
+"""
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def store(request, tmp_path, tmp_path_factory):
+    if request.param == "postgres":
+        store = request.getfixturevalue("postgres").new_store()
+    else:
+        store = f"sqlite:///{tmp_path}/old.db"
+    released_python(tmp_path_factory, WRITE, store)
+    return store
+
+
+def test_a_migration_killed_midway_leaves_format_1_and_the_next_finishes(store, tmp_path_factory):
+    before = released_python(tmp_path_factory, READ, store)
+    for statement in ("ALTER TABLE", "UPDATE mao_format"):
+        killed = subprocess.run([sys.executable, "-c", textwrap.dedent(KILLED), store, statement])
+        assert killed.returncode == -signal.SIGKILL
+    assert released_python(tmp_path_factory, READ, store) == before
+
+    with mao.connect(store) as client:
+        study = client.get_study("old")
+        rows = [
+            [t.id, t.params, t.objectives, t.constraints, t.state, t.reason]
+            for t in study.trials("all")
+        ]
+        assert rows == json.loads(before)
+        assert len(rows) == 7
+        answer(study, study.trials("pending"))
+        assert len(run(study)) == 25
+        study.add([0.1, 0.1, 0], {"p": 0, "q": 0, "r": 0, "k": 0, "note": "kept"})
+        assert study.trials()[-1].outputs == {"note": "kept"}
+
+
+def test_the_release_can_neither_go_on_writing_nor_open_it_afterwards(store, tmp_path_factory):
+    code = f"""
+        import sys
+        sys.path[:0] = {released_paths(tmp_path_factory)}
+        import mao
+        study = mao.connect(sys.argv[1]).get_study("old")
+        print(study.status().completed, flush=True)
+        input()
+        for call in (lambda: study.tell(5, [1, 2, 3], [0]), lambda: mao.connect(sys.argv[1])):
+            try:
+                call()
+            except mao.StoreError as error:
+                print(error)
+    """
+    command = [sys.executable, "-c", textwrap.dedent(code), store]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as old:
+        assert old.stdout.readline() == "4\n"
+        with mao.connect(store) as client:
+            writing, opening = old.communicate("\n")[0].splitlines()
+            assert client.get_study("old").status().completed == 4
+    assert "version" in writing
+    assert "format 2, from a newer mao" in opening
