@@ -1,6 +1,7 @@
 """A generator for the gest-api standard."""
 
 import math
+import warnings
 from functools import cached_property
 from numbers import Real as Number
 from typing import Any, Unpack
@@ -13,12 +14,14 @@ from mao._client.client import Client
 from mao._client.study import Study
 from mao._model import checks, inputs
 from mao._model.arrays import Floats
-from mao._model.definition import define
-from mao._model.errors import InvalidArgumentError, NotFoundError
+from mao._model.definition import Definition, define, design_space, results_of
+from mao._model.errors import InvalidArgumentError, MaoWarning, NotFoundError
+from mao._model.results import as_results
 from mao._model.variables import Choice, Integer, Real, Variable
 from mao.integrations import _settings
 
 Point = dict[str, Any]
+_NO_LIMIT = ("< inf", "<= inf", "> -inf", ">= -inf")
 
 
 class GestGenerator(Generator):  # type: ignore[misc]
@@ -40,27 +43,22 @@ class GestGenerator(Generator):  # type: ignore[misc]
         super().__init__(vocs)
         self.vocs = vocs
         self._outstanding: set[int] = set()
-        variables = {key: _variable(key, kind) for key, kind in vocs.variables.items()}
-        objectives = {
-            key: "max" if isinstance(kind, kinds.MaximizeObjective) else "min"
-            for key, kind in vocs.objectives.items()
-        }
-        taken = {*variables, *objectives}
-        constraints = [_settings.unused_name(f"{key}_excess", taken) for key in vocs.constraints]
-        self._definition = define(variables, objectives, constraints, **settings)
+        _define(vocs, settings)
         self._client, self._name, self._settings = client, name, settings
 
     # Opened on first use, since libEnsemble hands a new generator to another process.
     @cached_property
     def study(self) -> Study:
         """The study behind this generator, for its front, picks and metrics."""
-        definition = self._definition
-        return _settings.client_or_memory(self._client).study(
-            self._name,
-            definition.variables,
-            definition.objectives,
-            constraints=definition.constraints,
-            **self._settings,
+        client, vocs, settings = _settings.client_or_memory(self._client), self.vocs, self._settings
+        variables, excesses = _variables(vocs), _excess_names(vocs)
+        if _settings.is_stored(client, self._name, variables, excesses):
+            objectives = _objectives(vocs)
+            return client.study(self._name, variables, objectives, constraints=excesses, **settings)
+        stated = _define(vocs, settings)
+        settings = {**settings, "input_constraints": stated.input_constraints}
+        return client.study(
+            self._name, stated.variables, stated.objectives, constraints=stated.limits, **settings
         )
 
     def _validate_vocs(self, vocs: kinds.VOCS) -> None:
@@ -83,33 +81,93 @@ class GestGenerator(Generator):  # type: ignore[misc]
         return [{**trial.params, **constants, "_id": trial.id} for trial in batch]
 
     def ingest(self, results: list[Point]) -> None:
-        """Tell the points that have an "_id", and add the others. A NaN or None fails its trial."""
+        """Tell the points that have an "_id", and add the others. Their further keys are kept.
+
+        A NaN or None fails its trial, which still guides the search if it breaks a constraint.
+        """
+        definition = self.study.definition
         told = [point for point in results if point.get("_id") is not None]
         added = [point for point in results if point.get("_id") is None]
-        outcomes, earlier = self._outcomes(told), self._outcomes(added)
-        x = {name: _values(added, name) for name in self.vocs.variables}
+        if added:
+            # Whatever `add` would refuse is refused before anything is told.
+            as_results(definition, len(added), self._outcomes(added), None)
+            added = self._allowed(added)
+            design_space(definition).checked(self._x(added))
         ids = inputs.as_ids([point["_id"] for point in told]).tolist()
         if told:
             try:
-                self.study.tell(ids, *outcomes)
+                self.study.tell(ids, self._outcomes(told))
             except NotFoundError as error:
                 raise InvalidArgumentError(f"_id: {error}") from None
             self._outstanding.difference_update(ids)
         if added:
-            self.study.add(x, *earlier)
+            self.study.add(self._x(added), self._outcomes(added))
 
     def finalize(self) -> None:
         """Give back the points that were suggested and never ingested."""
         self.study.release(self._outstanding)
         self._outstanding.clear()
 
-    def _outcomes(self, points: list[Point]) -> tuple[Floats, Floats]:
-        def column(name: str) -> Floats:
-            return inputs.as_numbers(name, _values(points, name))
+    def _x(self, points: list[Point]) -> Floats:
+        columns = {name: _values(points, name) for name in self.vocs.variables}
+        return inputs.as_points(self.study.definition, columns)
 
-        f = [column(name) for name in self.vocs.objectives]
-        g = [_excess(kind, column(name)) for name, kind in self.vocs.constraints.items()]
-        return np.transpose(f), np.reshape(g, (len(g), len(points))).T
+    def _allowed(self, points: list[Point]) -> list[Point]:
+        """Without those that break a constraint on a variable, which a study cannot hold."""
+        if not self.study.definition.input_constraints:
+            return points
+        names = [name for name in self.vocs.constraints if name in self.vocs.variables]
+        limits = self.vocs.constraints
+        met = [
+            map(limits[name].check, inputs.as_numbers(name, _values(points, name)))
+            for name in names
+        ]
+        allowed = [point for point, *each in zip(points, *met, strict=True) if all(each)]
+        if left := len(points) - len(allowed):
+            message = (
+                f"{left} point(s) break a constraint on {', '.join(names)}, and were not added"
+            )
+            warnings.warn(message, MaoWarning, stacklevel=3)
+        return allowed
+
+    def _outcomes(self, points: list[Point]) -> list[Point]:
+        vocs, definition = self.vocs, self.study.definition
+        given = {"_id", *vocs.variables, *vocs.constants} - set(results_of(definition))
+        rows = [{key: point[key] for key in point if key not in given} for point in points]
+        if list(definition.constraints) == (names := _excess_names(vocs)):
+            for name, (key, kind) in zip(names, vocs.constraints.items(), strict=True):
+                excess = _excess(kind, inputs.as_numbers(key, _values(points, key)))
+                for row, value in zip(rows, excess, strict=True):
+                    row[name] = value
+        return rows
+
+
+def _define(vocs: kinds.VOCS, settings: _settings.Settings) -> Definition:
+    """A constraint on a variable is an input constraint, and any other a limit."""
+    variables = {key: _settings.ordered(each, least=1) for key, each in _variables(vocs).items()}
+    given = settings.get("input_constraints")
+    conditions, limits = checks.conditions("input_constraints", given, "'a + b <= 1'"), {}
+    for key, kind in vocs.constraints.items():
+        sides = [side for side in _sides(kind) if side not in _NO_LIMIT]
+        if key in variables:
+            conditions += [f"{key if '`' in key else f'`{key}`'} {side}" for side in sides]
+        elif sides:
+            limits[key] = " and ".join(sides)
+    settings = {**settings, "input_constraints": conditions}
+    return define(variables, _objectives(vocs), limits, **settings)
+
+
+def _sides(kind: Any) -> list[str]:
+    if isinstance(kind, kinds.BoundsConstraint):
+        return [f">= {kind.range[0]}", f"<= {kind.range[1]}"]
+    return [f"{'<' if isinstance(kind, kinds.LessThanConstraint) else '>'} {kind.value}"]
+
+
+def _objectives(vocs: kinds.VOCS) -> dict[str, str]:
+    return {
+        key: "max" if isinstance(kind, kinds.MaximizeObjective) else "min"
+        for key, kind in vocs.objectives.items()
+    }
 
 
 def _values(points: list[Point], name: str) -> list[Any]:
@@ -117,6 +175,12 @@ def _values(points: list[Point], name: str) -> list[Any]:
         if name not in point:
             raise checks.refuse("results", f"a value for {name!r} in every point", point)
     return [point[name] for point in points]
+
+
+def _excess_names(vocs: kinds.VOCS) -> list[str]:
+    """The constraints of a study that the first release began, each holding `_excess`."""
+    taken = {*vocs.variables, *vocs.objectives}
+    return [_settings.unused_name(f"{key}_excess", taken) for key in vocs.constraints]
 
 
 def _excess(kind: Any, values: Floats) -> Floats:
@@ -130,6 +194,10 @@ def _excess(kind: Any, values: Floats) -> Floats:
     with np.errstate(invalid="ignore"):
         excess: Floats = np.maximum(low - values, values - high)
     return excess
+
+
+def _variables(vocs: kinds.VOCS) -> dict[str, Variable]:
+    return {key: _variable(key, kind) for key, kind in vocs.variables.items()}
 
 
 def _variable(name: str, kind: Any) -> Variable:

@@ -2,8 +2,11 @@
 
 import copy
 import hashlib
+import math
 import threading
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, Unpack
 
@@ -14,11 +17,18 @@ from optuna.trial import FrozenTrial, TrialState
 
 from mao._client.client import Client
 from mao._client.study import Study
-from mao._model import checks
-from mao._model.errors import NotFoundError
+from mao._model import checks, outputs
+from mao._model.definition import results_of
+from mao._model.errors import InvalidArgumentError, MaoWarning, NotFoundError
 from mao._model.trials import Batch
 from mao.integrations import _settings
 from mao.integrations._optuna_space import SearchSpace
+
+_ENDED = (TrialState.COMPLETE, TrialState.PRUNED, TrialState.FAIL)
+_INSTEAD = {
+    "input_constraints": "call trial.set_constraint, and raise optuna.TrialPruned if it is broken",
+    "start": "use study.enqueue_trial",
+}
 
 
 class OptunaSampler(optuna.samplers.BaseSampler):
@@ -26,13 +36,21 @@ class OptunaSampler(optuna.samplers.BaseSampler):
 
     Optuna reveals its search space as it runs, so a parameter is random until a trial that uses it
     completes. The mao study is kept by `client`, by default in memory, and `settings` are those of
-    `Client.study`. Give the number of trials planned as `budget`; it is extended when passed.
+    `Client.study`, but for `input_constraints` and `start`. Give the number of trials planned as
+    `budget`; it is extended when passed.
     """
 
     def __init__(
         self, client: Client | None = None, **settings: Unpack[_settings.Settings]
     ) -> None:
         _settings.check(client, settings)
+        for key, advice in _INSTEAD.items():
+            if settings.get(key) is not None:
+                raise InvalidArgumentError(
+                    f"{key}: Optuna runs trials before its parameters are known; {advice}"
+                )
+        if not isinstance(settings.get("units"), Mapping | None):
+            raise checks.refuse("units", "a dict such as {'wall': 'mm'}", settings["units"])
         seed = settings.get("seed")
         if seed is not None:
             seed = checks.whole("seed", seed, 0, 2**64 - 1) % 2**32
@@ -43,7 +61,7 @@ class OptunaSampler(optuna.samplers.BaseSampler):
         self._space = SearchSpace()
         self._study: Study | None = None
         self._serves: str | None = None
-        self._completed: dict[int, FrozenTrial] = {}
+        self._learnt: dict[int, FrozenTrial] = {}
         self._candidates: dict[int, Batch] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -52,7 +70,7 @@ class OptunaSampler(optuna.samplers.BaseSampler):
 
     @property
     def study(self) -> Study | None:
-        """The mao study behind this sampler; None until a trial has completed."""
+        """The mao study behind this sampler; None until a trial has completed or been skipped."""
         return self._study
 
     def reseed_rng(self) -> None:
@@ -62,7 +80,7 @@ class OptunaSampler(optuna.samplers.BaseSampler):
         self, study: optuna.Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
         with self._lock:
-            self._learn(study, study.get_trials(deepcopy=False, states=[TrialState.COMPLETE]))
+            self._learn(study, study.get_trials(deepcopy=False, states=_ENDED))
             return dict(self._space.distributions)
 
     def sample_relative(
@@ -72,7 +90,7 @@ class OptunaSampler(optuna.samplers.BaseSampler):
             params = {}
             if self._study and (candidate := _ask(self._study)):
                 self._candidates[trial.number] = candidate
-                params = self._space.params(candidate.x[0])
+                params = self._space.params(self._study.definition.variables, candidate.x[0])
         return {
             name: params[name]
             if name in params
@@ -97,20 +115,21 @@ class OptunaSampler(optuna.samplers.BaseSampler):
         values: Sequence[float] | None,
     ) -> None:
         with self._lock:
-            if state == TrialState.COMPLETE:
-                completed = copy.copy(trial)
-                completed.values = values
-                self._learn(study, [completed])
+            ended = copy.copy(trial)
+            ended.state, ended.values = state, values
+            if state == TrialState.COMPLETE or _is_skipped(ended):
+                self._learn(study, [ended])
             elif self._study and (candidate := self._candidates.pop(trial.number, None)):
                 ending = "was pruned" if state == TrialState.PRUNED else "failed"
                 self._study.fail(candidate, f"Optuna's trial {ending}")
 
-    def _learn(self, source: optuna.Study, completed: Iterable[FrozenTrial]) -> None:
+    def _learn(self, source: optuna.Study, ended: Iterable[FrozenTrial]) -> None:
         if self._serves not in (None, source.study_name):
             raise checks.refuse("study", f"this sampler's, {self._serves!r}", source.study_name)
         self._serves = source.study_name
-        new = [trial for trial in completed if trial.number not in self._completed]
-        self._completed.update((trial.number, trial) for trial in new)
+        new = [trial for trial in ended if trial.number not in self._learnt]
+        new = [trial for trial in new if trial.state == TrialState.COMPLETE or _is_skipped(trial)]
+        self._learnt.update((trial.number, trial) for trial in new)
         if self._space.grow(new) and self._study:
             # A definition is fixed, so a larger space takes a new study, warm-started.
             outgrown, held = self._study, [each[0] for each in self._candidates.values()]
@@ -118,39 +137,70 @@ class OptunaSampler(optuna.samplers.BaseSampler):
             outgrown.release(held)
         if self._space.distributions and self._study is None:
             self._study = self._open(source)
-            new = list(self._completed.values())
+            new = list(self._learnt.values())
         if self._study:
             self._add(self._study, [trial for trial in new if not self._tell(self._study, trial)])
 
     def _open(self, source: optuna.Study) -> Study:
+        # Named after its definition, so that processes sharing a server share the study too. That
+        # is spelt as in the first release, whose studies are thus found and resumed.
+        columns = self._results(source, self._space.first_names(), at_least=2)
+        definition = repr((self._space.distributions, *columns, self._settings))
+        name = f"{source.study_name[:100]}-{hashlib.sha256(definition.encode()).hexdigest()[:8]}"
+        self._client = client = _settings.client_or_memory(self._client)
+        with suppress(NotFoundError):
+            return client.get_study(name)
+        if len(source.directions) == 1:
+            with suppress(InvalidArgumentError):
+                return self._create(client, name, source, at_least=1)
+        # The published algorithms need two objectives, so for them a lone one counts twice.
+        return self._create(client, name, source, at_least=2)
+
+    def _create(self, client: Client, name: str, source: optuna.Study, at_least: int) -> Study:
         variables = self._space.variables()
+        objectives, constraints = self._results(source, variables, at_least)
+        given, known = self._settings.get("units") or {}, {*variables, *objectives, *constraints}
+        settings = self._settings.copy()
+        settings["units"] = {key: unit for key, unit in given.items() if key in known}
+        study = client.study(name, variables, objectives, constraints=constraints, **settings)
+        if unknown := [key for key in given if key not in known]:
+            message = f"units: no trial so far has a parameter, metric or constraint in {unknown}"
+            warnings.warn(message, MaoWarning, stacklevel=2)
+        return study
+
+    def _results(
+        self, source: optuna.Study, variables: Iterable[str], at_least: int
+    ) -> tuple[dict[str, str], list[str]]:
+        """The objectives and constraints, under names that these variables leave free."""
         titles = source.metric_names or [f"value_{i}" for i in range(len(source.directions))]
         objectives: dict[str, str] = {}
-        for title, direction in _at_least_two(list(zip(titles, source.directions, strict=True))):
+        for title, direction in _repeated(zip(titles, source.directions, strict=True), at_least):
             objectives[_settings.unused_name(title, {*variables, *objectives})] = direction.name
         constraints: list[str] = []
         for key in self._space.constraints:
             constraints.append(_settings.unused_name(key, {*variables, *objectives, *constraints}))
+        return objectives, constraints
 
-        # Named after its definition, so that processes sharing a server share the study too.
-        definition = repr((self._space.distributions, objectives, constraints, self._settings))
-        name = f"{source.study_name[:100]}-{hashlib.sha256(definition.encode()).hexdigest()[:8]}"
-        self._client = client = _settings.client_or_memory(self._client)
-        try:
-            return client.get_study(name)
-        except NotFoundError:
-            return client.study(
-                name, variables, objectives, constraints=constraints, **self._settings
-            )
+    def _result(self, study: Study, trial: FrozenTrial) -> dict[str, Any]:
+        """A constraint that a completed trial did not set is met, as in Optuna."""
+        definition, stated = study.definition, trial.constraints
+        completed = trial.state == TrialState.COMPLETE
+        f = _repeated(trial.values if completed else [math.nan], len(definition.objectives))
+        g = [stated.get(key, 0.0 if completed else math.nan) for key in self._space.constraints]
+        result: dict[str, Any] = dict(zip(results_of(definition), f + g, strict=True))
+        for key, value in outputs.flatten(trial.user_attrs):
+            if not isinstance(kept := outputs.as_output(value), outputs.Unkept):
+                result[_settings.unused_name(key, {*definition.variables, *result})] = kept
+        return result
 
     def _tell(self, study: Study, trial: FrozenTrial) -> bool:
-        """End the candidate of a completed trial; whether that was the point evaluated."""
+        """End the candidate of a trial; whether that was the point evaluated."""
         candidate = self._candidates.pop(trial.number, None)
         if candidate is None:
             return False
-        offered = self._space.params(candidate.x[0])
+        offered = self._space.params(study.definition.variables, candidate.x[0])
         if all(trial.params.get(name, value) == value for name, value in offered.items()):
-            study.tell(candidate, _at_least_two(trial.values), self._space.violations(trial))
+            study.tell(candidate, [self._result(study, trial)])
             return True
         if trial.system_attrs.get("fixed_params"):
             study.release(candidate)
@@ -159,13 +209,15 @@ class OptunaSampler(optuna.samplers.BaseSampler):
         return False
 
     def _add(self, study: Study, trials: list[FrozenTrial]) -> None:
-        results = [
-            (self._space.row(trial), _at_least_two(trial.values), self._space.violations(trial))
+        usable = [
+            (x, self._result(study, trial))
             for trial in trials
+            if _is_skipped(trial) or np.isfinite([*trial.values, *trial.constraints.values()]).all()
+            if (x := self._space.row(study.definition.variables, trial))
         ]
-        usable = [(x, f, g) for x, f, g in results if x and np.isfinite([*f, *g]).all()]
         if usable:
-            study.add(*map(np.array, zip(*usable, strict=True)))
+            points, results = zip(*usable, strict=True)
+            study.add(np.array(points), list(results))
 
 
 def _ask(study: Study) -> Batch:
@@ -179,6 +231,13 @@ def _ask(study: Study) -> Batch:
     return candidate
 
 
-def _at_least_two(objectives: list[Any]) -> list[Any]:
-    """A study needs two objectives, so a lone one counts twice."""
-    return objectives * 2 if len(objectives) == 1 else objectives
+def _is_skipped(trial: FrozenTrial) -> bool:
+    """Whether it has no finite values, but breaks a constraint: that still guides the search."""
+    has_values = trial.state == TrialState.COMPLETE and np.isfinite(trial.values).all()
+    return not has_values and any(0 < value < math.inf for value in trial.constraints.values())
+
+
+def _repeated(objectives: Iterable[Any], count: int) -> list[Any]:
+    """A lone one so many times, and several as they are."""
+    listed = list(objectives)
+    return listed * count if len(listed) == 1 else listed

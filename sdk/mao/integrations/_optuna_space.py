@@ -1,7 +1,7 @@
 """The parameters and constraints seen in an Optuna study, as the columns of a mao study."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,16 @@ from optuna.distributions import CategoricalDistribution, FloatDistribution, Int
 from optuna.trial import FrozenTrial
 
 from mao._model.arrays import Floats
-from mao._model.variables import Integer, Real, Variable
-from mao.integrations._settings import choice_of
+from mao._model.grids import grid_of
+from mao._model.variables import Integer, Ordinal, Real, Variable
+from mao.integrations._settings import choice_of, ordered, position
 
 Numeric = FloatDistribution | IntDistribution
 Distribution = Numeric | CategoricalDistribution
+Variables = Mapping[str, Variable]
+
+_COUNTED = " (steps)"
+_WIDEST_INTEGER = 2**40
 
 
 class SearchSpace:
@@ -35,32 +40,51 @@ class SearchSpace:
         return before != (self.distributions, self.constraints)
 
     def variables(self) -> dict[str, Variable]:
-        return {name + _remark(each): _variable(each) for name, each in self.distributions.items()}
+        return {name: _variable(each) for name, each in self.distributions.items()}
 
-    def params(self, row: Floats) -> dict[str, Any]:
-        pairs = zip(self.distributions.items(), row.tolist(), strict=True)
-        return {name: _value(each, number) for (name, each), number in pairs}
+    def first_names(self) -> list[str]:
+        """The variables' names in the first release, which had no steps or log-scaled integers."""
+        return [name + _remark(each) for name, each in self.distributions.items()]
 
-    def row(self, trial: FrozenTrial) -> list[float] | None:
+    def params(self, variables: Variables, row: Floats) -> dict[str, Any]:
+        """A point of a study with these variables, as Optuna takes it."""
+        params = {}
+        for (name, each, variable, step), number in zip(
+            self._columns(variables), row.tolist(), strict=True
+        ):
+            if isinstance(each, CategoricalDistribution):
+                params[name] = each.choices[position(variable, number)]
+                continue
+            value = min(each.low + number * step, each.high) if step else number
+            params[name] = round(value) if isinstance(each, IntDistribution) else value
+        return params
+
+    def row(self, variables: Variables, trial: FrozenTrial) -> list[float] | None:
         """A trial as a point, unless it lies outside. What it did not use is drawn at random."""
         draws = np.random.default_rng(trial.number).random(len(self.distributions))
         row = []
-        for (name, each), draw in zip(self.distributions.items(), draws, strict=True):
+        for (name, each, variable, step), draw in zip(self._columns(variables), draws, strict=True):
             if name not in trial.params:
-                row.append(_drawn(_variable(each), draw))
+                row.append(_drawn(variable, draw))
                 continue
             number = each.to_internal_repr(trial.params[name])
             if not each._contains(number):
                 return None
-            if isinstance(each, Numeric) and (step := _step(each)):
-                number = round((number - each.low) / step)
-            row.append(number)
+            if isinstance(variable, Ordinal):
+                number = float(variable.values[int(number)])
+            elif step and isinstance(each, Numeric):
+                number = (number - each.low) / step
+            row.append(_nearest(variable, number))
         return row
 
-    def violations(self, trial: FrozenTrial) -> list[float]:
-        """A constraint that a trial did not set is met, as in Optuna."""
-        constraints = trial.constraints
-        return [constraints.get(key, 0.0) for key in self.constraints]
+    def _columns(
+        self, variables: Variables
+    ) -> Iterator[tuple[str, Distribution, Variable, float | None]]:
+        """Each parameter with its variable, and its step if that variable counts steps."""
+        pairs = zip(self.distributions.items(), variables.items(), strict=True)
+        for (name, each), (column, variable) in pairs:
+            step = each.step if column == name + _COUNTED and isinstance(each, Numeric) else None
+            yield name, each, variable, step
 
 
 def _hull(known: Distribution, seen: Distribution) -> Distribution:
@@ -71,43 +95,35 @@ def _hull(known: Distribution, seen: Distribution) -> Distribution:
     return wider  # type: ignore[no-any-return]
 
 
-def _step(distribution: Numeric) -> float | None:
-    """The step of a parameter that is searched as its number of steps."""
-    whole = isinstance(distribution, IntDistribution) and distribution.step == 1
-    return None if whole else distribution.step
-
-
 def _remark(distribution: Distribution) -> str:
-    """What a variable's name has to say, where its number is not the parameter's value."""
-    if isinstance(distribution, Numeric) and _step(distribution):
-        return " (steps)"
-    return " (unrounded)" if isinstance(distribution, IntDistribution) and distribution.log else ""
+    if isinstance(distribution, IntDistribution) and distribution.step == 1:
+        return " (unrounded)" if distribution.log else ""
+    return _COUNTED if isinstance(distribution, Numeric) and distribution.step else ""
 
 
 def _variable(distribution: Distribution) -> Variable:
     if isinstance(distribution, CategoricalDistribution):
-        return choice_of(distribution.choices)
-    if step := _step(distribution):
-        return Integer(0, round((distribution.high - distribution.low) / step))
-    if isinstance(distribution, IntDistribution) and not distribution.log:
-        return Integer(distribution.low, distribution.high)
-    return Real(distribution.low, distribution.high, distribution.log)
+        return ordered(choice_of(distribution.choices))
+    if isinstance(distribution, FloatDistribution):
+        return Real(distribution.low, distribution.high, distribution.log, step=distribution.step)
+    low, high, step = distribution.low, distribution.high, distribution.step
+    if high - low > _WIDEST_INTEGER:
+        return Real(low, high, distribution.log, step=None if distribution.log else step)
+    return Integer(low, high, log=distribution.log, step=step)
 
 
-def _value(distribution: Distribution, number: float) -> Any:
-    if isinstance(distribution, CategoricalDistribution):
-        return distribution.choices[int(number)]
-    if step := _step(distribution):
-        number = min(distribution.low + number * step, distribution.high)
-    return round(number) if isinstance(distribution, IntDistribution) else number
+def _nearest(variable: Variable, number: float) -> float:
+    """Optuna allows a stepped value more rounding than a study does."""
+    grid = grid_of(variable)
+    return float(grid.value(grid.index(np.array([number])))[0]) if grid else number
 
 
 def _drawn(variable: Variable, draw: float) -> float:
     """The value at this quantile of a variable's range."""
-    if isinstance(variable, Real):
+    grid = grid_of(variable)
+    if isinstance(variable, Real | Integer) and (variable.log or grid is None):
         low, high = variable.low, variable.high
         value = low * (high / low) ** draw if variable.log else low + draw * (high - low)
-        return float(min(value, high))
-    if isinstance(variable, Integer):
-        return variable.low + int(draw * (variable.high - variable.low + 1))
-    return int(draw * len(variable.values))
+        return _nearest(variable, float(min(value, high)))
+    assert grid is not None
+    return float(grid.value(np.floor([draw * grid.count]))[0])

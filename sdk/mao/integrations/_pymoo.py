@@ -11,11 +11,14 @@ from mao._client.client import Client
 from mao._client.study import Study
 from mao._model import checks
 from mao._model.arrays import Floats
+from mao._model.constraints import AT_MOST_ZERO
+from mao._model.definition import Definition, results_of
 from mao._model.errors import InvalidArgumentError
 from mao._model.variables import Integer, Real, Variable
 from mao.integrations import _settings
 
 _EQUALITY_TOLERANCE = 1e-4
+"""pymoo's own."""
 
 
 def optimize(
@@ -30,8 +33,8 @@ def optimize(
     """Run a study of a pymoo problem to its `budget`, and return it.
 
     The columns are x1.. (or the names in `problem.vars`), f1.., g1.. and, for equality
-    constraints, h1.. holding |h| - 1e-4. The study is kept by `client`, by default in memory, and
-    `settings` are those of `Client.study`.
+    constraints, h1.. with the limit "== 0 +- 0.0001". Further keys of `out` are kept as outputs.
+    The study is kept by `client`, by default in memory, and `settings` are those of `Client.study`.
     """
     _settings.check(client, settings)
     if not isinstance(problem, Problem):
@@ -43,14 +46,17 @@ def optimize(
     def columns(letter: str, count: int) -> list[str]:
         return [_settings.unused_name(f"{letter}{i + 1}", variables) for i in range(count)]
 
-    study = _settings.client_or_memory(client).study(
-        type(problem).__name__ if name is None else name,
-        variables,
-        columns("f", problem.n_obj),
-        constraints=columns("g", problem.n_ieq_constr) + columns("h", problem.n_eq_constr),
-        **settings,
-    )
-    study.optimize(partial(_evaluate, problem), workers, vectorized=True, progress=progress)
+    client = _settings.client_or_memory(client)
+    name = type(problem).__name__ if name is None else name
+    g, h = columns("g", problem.n_ieq_constr), columns("h", problem.n_eq_constr)
+    limits = dict.fromkeys(g + h, "<= 0")
+    if not _settings.is_stored(client, name, variables, g + h):
+        variables = {key: _settings.ordered(each) for key, each in variables.items()}
+        limits |= dict.fromkeys(h, f"== 0 +- {_EQUALITY_TOLERANCE}")
+    objectives = columns("f", problem.n_obj)
+    study = client.study(name, variables, objectives, constraints=limits, **settings)
+    evaluate = partial(_evaluate, problem, study.definition)
+    study.optimize(evaluate, workers, vectorized=True, progress=progress)
     return study
 
 
@@ -84,21 +90,25 @@ def _options(kind: Any) -> list[Any]:
     return [False, True] if isinstance(kind, kinds.Binary) else list(kind.options)
 
 
-def _value(kind: Any, number: float) -> Any:
+def _value(kind: Any, variable: Variable, number: float) -> Any:
     if isinstance(kind, kinds.Binary | kinds.Choice):
-        return _options(kind)[int(number)]
+        return _options(kind)[_settings.position(variable, number)]
     return int(number) if isinstance(kind, kinds.Integer) else number
 
 
-def _evaluate(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
+def _evaluate(problem: Problem, definition: Definition, x: Floats) -> dict[str, Any]:
     if getattr(problem, "vars", None):
         points = np.empty(len(x), object)
         for index, row in enumerate(x.tolist()):
-            pairs = zip(problem.vars.items(), row, strict=True)
-            points[index] = {name: _value(kind, number) for (name, kind), number in pairs}
+            values = map(_value, problem.vars.values(), definition.variables.values(), row)
+            points[index] = dict(zip(problem.vars, values, strict=True))
     else:
         points = x.astype(_array_type(problem))
-    out = problem.evaluate(points, return_as_dictionary=True)
-    absent = np.empty((len(x), 0))
-    equalities = np.abs(out.get("H", absent)) - _EQUALITY_TOLERANCE
-    return out["F"], np.hstack([out.get("G", absent), equalities])
+    out = dict(problem.evaluate(points, return_as_dictionary=True))
+    f, g, h = (out.pop(key, np.empty((len(x), 0))) for key in "FGH")
+    if h.size and definition.limits[definition.constraints[-1]] == AT_MOST_ZERO:
+        h = np.abs(h) - _EQUALITY_TOLERANCE  # As a study of the first release holds an equality.
+    results = dict(zip(results_of(definition), np.hstack((f, g, h)).T, strict=True))
+    for key, column in out.items():
+        results[_settings.unused_name(str(key), {*definition.variables, *results})] = column
+    return results

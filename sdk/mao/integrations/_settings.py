@@ -1,12 +1,17 @@
 """What the integrations share: a study's settings, and names and choices from other packages."""
 
 from collections.abc import Container, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, TypedDict
 
 from mao._client import Client, connect
 from mao._model import checks
-from mao._model.errors import InvalidArgumentError, unknown_name
-from mao._model.variables import Choice, Value
+from mao._model.constraints import AT_MOST_ZERO
+from mao._model.errors import InvalidArgumentError, NotFoundError, unknown_name
+from mao._model.variables import Choice, Ordinal, Value, Variable, labels
+
+_CATALOGUE = 6
+"""So many numbers in order are taken for sizes rather than for codes."""
 
 
 class Settings(TypedDict, total=False):
@@ -18,6 +23,9 @@ class Settings(TypedDict, total=False):
     budget: int | None
     seed: int | None
     lease: float | None
+    input_constraints: str | Sequence[str] | None
+    units: Mapping[str, str] | None
+    start: Sequence[Mapping[str, Value]] | Mapping[str, Value] | None
 
 
 def check(client: object, settings: Settings) -> None:
@@ -32,6 +40,21 @@ def client_or_memory(client: Client | None) -> Client:
     return connect(":memory:") if client is None else client
 
 
+def is_stored(
+    client: Client, name: str, variables: Mapping[str, Variable], constraints: Sequence[str]
+) -> bool:
+    """Whether the study exists with these variables, and with these constraints as <= 0.
+
+    The first release had neither limits nor ordinals, and a study keeps the columns it began with.
+    """
+    try:
+        stored = client.get_study(name).definition
+    except NotFoundError:
+        return False
+    limits = dict.fromkeys(constraints, AT_MOST_ZERO)
+    return stored.variables == variables and stored.limits == limits
+
+
 def unused_name(name: str, taken: Container[str]) -> str:
     while name in taken:
         name += "_"
@@ -44,3 +67,17 @@ def choice_of(values: Sequence[Any]) -> Choice:
         return Choice(values)
     except InvalidArgumentError:
         return Choice([f"option {index}" for index in range(len(values))])
+
+
+def ordered(variable: Variable, least: int = _CATALOGUE) -> Variable:
+    """A choice of at least so many numbers that rise or fall as an ordinal; else the same."""
+    if isinstance(variable, Choice) and len(variable.values) >= least:
+        with suppress(InvalidArgumentError):
+            if not labels(ordinal := Ordinal(variable.values)):
+                return ordinal
+    return variable
+
+
+def position(variable: Variable, number: float) -> int:
+    """Which of a choice's or an ordinal's values a number in an array stands for."""
+    return variable.values.index(number) if isinstance(variable, Ordinal) else int(number)

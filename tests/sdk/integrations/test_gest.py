@@ -40,6 +40,7 @@ def test_the_standard_loop_converges_within_a_constraint_on_an_objective(generat
     assert generator.study.status().completed == 240
     assert front.f[:, 1].min() > 0.5
     assert np.median(front.x[:, 1]) < 0.02
+    assert (front.definition.constraints, str(front.definition.limits["gain"])) == ((), "> 0.5")
 
 
 def test_points_hold_typed_variables_and_constants(generator_of):
@@ -52,7 +53,7 @@ def test_points_hold_typed_variables_and_constants(generator_of):
     generator = generator_of(variables=variables, constants={"alpha": [1, 2]})
     assert generator.study.definition.variables == {
         "n": mao.Integer(1, 3),
-        "gap": mao.Choice([0.5, 8]),
+        "gap": mao.Ordinal([0.5, 8]),
         "fuel": mao.Choice(["e5", "e85"]),
         "turns": mao.Integer(1, 9),
     }
@@ -61,7 +62,16 @@ def test_points_hold_typed_variables_and_constants(generator_of):
     assert all(point["alpha"] == [1, 2] and type(point["turns"]) is int for point in points)
 
 
-@pytest.mark.parametrize("constraint", [["LESS_THAN", 0], ["GREATER_THAN", 1], ["BOUNDS", 0, 1]])
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        ["LESS_THAN", 0],
+        ["GREATER_THAN", 1],
+        ["BOUNDS", 0, 1],
+        ["BOUNDS", -math.inf, 1e-300],
+        ["LESS_THAN", math.inf],
+    ],
+)
 def test_feasibility_agrees_with_the_vocs(generator_of, constraint):
     generator = generator_of(constraints={"c": constraint})
     values = [-1, 0, 0.5, 1, 2]
@@ -69,6 +79,56 @@ def test_feasibility_agrees_with_the_vocs(generator_of, constraint):
     expected = [generator.vocs.constraints["c"].check(value) for value in values]
     assert generator.study.trials().feasible.tolist() == expected
     assert generator.study.status().added == 5
+
+
+def test_results_keep_their_own_values_and_further_keys(generator_of):
+    generator = generator_of(
+        constraints={"c": ["BOUNDS", 2, 9]}, observables={"heat"}, constants={"alpha": 1}
+    )
+    points = [*generator.suggest(1), {"x": 0, "y": 0}]
+    generator.ingest([simulate({**point, "c": 7.5, "heat": 40}) for point in points])
+    assert [(trial.constraints, trial.outputs) for trial in generator.study.trials()] == [
+        ({"c": 7.5}, {"heat": 40, "note": "ok"})
+    ] * 2
+
+
+def test_a_constraint_on_a_variable_costs_no_budget(generator_of):
+    generator = generator_of(
+        variables={"x": [0, 1], "y": [0, 1], "pipe size": {15, 20, 40, 50}},
+        constraints={"x": ["BOUNDS", 0.2, 0.3], "pipe size": ["LESS_THAN", 40]},
+    )
+    points = generator.suggest(40)
+    assert all(0.2 <= point["x"] <= 0.3 for point in points)
+    assert {point["pipe size"] for point in points} == {15, 20}
+    earlier = [simulate({"x": 0.25, "y": 0, "pipe size": size}) for size in (20, 40)]
+    with pytest.warns(mao.MaoWarning, match="1 point.* not added"):
+        generator.ingest(earlier)
+    assert generator.study.status().added == 1
+
+
+def test_input_constraints_units_and_start_are_passed_on(client):
+    vocs = VOCS(**FIELDS, constraints={"x": ["GREATER_THAN", 0.5]})
+    start = {"x": 0.75, "y": 0.25}
+    settings = {"input_constraints": "x + y == 1", "units": {"loss": "W"}, "start": start}
+    generator = GestGenerator(vocs, client, seed=1, **settings)
+    points = generator.suggest(10)
+    assert points[0] == {**start, "_id": 0}
+    assert all(p["x"] > 0.5 and p["x"] + p["y"] == pytest.approx(1) for p in points)
+    assert generator.study.definition.units == {"loss": "W"}
+    with pytest.raises(ValueError, match="breaks the input constraint"):
+        generator.ingest([simulate(points[0]), simulate({"x": 0.9, "y": 0.9})])
+    assert generator.study.status().completed == 0
+
+
+def test_skipped_points_lead_a_single_objective_to_the_feasible_ones():
+    constraints = {"gap": ["LESS_THAN", 0.05]}
+    vocs = VOCS(**{**FIELDS, "objectives": {"loss": "MINIMIZE"}}, constraints=constraints)
+    generator = GestGenerator(vocs, budget=80, seed=1)
+    while points := generator.suggest():
+        gaps = [{**p, "gap": math.hypot(p["x"] - 0.7, p["y"] - 0.2)} for p in points]
+        generator.ingest([simulate(p) if p["gap"] < 0.05 else p for p in gaps])
+    assert generator.study.status().completed > 10  # By chance, fewer than one.
+    assert generator.study.pick()[0].objectives["loss"] < 0.87
 
 
 def test_a_new_generator_can_go_to_another_process():

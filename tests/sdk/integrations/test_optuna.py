@@ -4,6 +4,8 @@ import pickle
 import numpy as np
 import optuna
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from optuna.testing import pytest_samplers
 
 import mao
@@ -131,8 +133,90 @@ def test_stepped_log_and_conditional_parameters_are_all_searched(study):
     assert (after.completed, after.failed, after.added) == (50, 0, before.added)
     variables = study.sampler.study.definition.variables
     assert variables["rate"] == mao.Real(1e-5, 1, log=True)
-    assert variables["drop (steps)"] == mao.Integer(0, 6)
-    assert {"depth", "width", "units (unrounded)"} <= set(variables)
+    assert variables["drop"] == mao.Real(0.1, 0.7, step=0.1)
+    assert variables["n"] == mao.Integer(2, 8, step=3)
+    assert variables["units"] == mao.Integer(1, 1000, log=True)
+    assert {"depth", "width"} <= set(variables)
+
+
+@pytest.mark.filterwarnings("ignore:The distribution is specified by")
+@given(
+    low=st.sampled_from([0, 0.1, -0.35, 1 / 3, 1e-7, 1234.5]),
+    step=st.sampled_from([0.1, 0.25, 0.07, 1 / 3, 1e-3, math.pi, 500]),
+    steps=st.floats(1.5, 2000),
+    most=st.sampled_from([2, 1000, 2**42]),
+)
+def test_optuna_takes_every_value_that_is_offered(low, step, steps, most):
+    def stepped(trial):
+        x = trial.suggest_float("x", low, low + steps * step, step=step)
+        n = trial.suggest_int("n", -most, 3 * most, step=most)
+        units = trial.suggest_int("units", 1, most, log=True)
+        size = trial.suggest_categorical("size", [0.5, 1, 2, 4, 8, 16])
+        assert (type(x), type(n), type(units)) == (float, int, int)
+        return trial.suggest_float("y", 0, 1) + size, x
+
+    with mao.connect(":memory:") as client:
+        study = optuna.create_study(directions=DIRECTIONS, sampler=OptunaSampler(client, **SMALL))
+        study.optimize(stepped, n_trials=6)
+        status, trials = study.sampler.study.status(), study.sampler.study.trials()
+    assert (status.completed, status.added, status.failed) == (6, 1, 0)
+    for ours, theirs in zip(trials, study.trials, strict=True):
+        rounded = {**ours.params, "units": round(ours.params["units"])}
+        assert rounded == pytest.approx(theirs.params, rel=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("settings", "columns"),
+    [({}, 1), ({"algorithm": "hpaea", "population": 12}, 2), ({"options": {"trade_off": 0.1}}, 2)],
+)
+def test_a_lone_objective_counts_twice_only_where_two_are_needed(client, settings, columns):
+    study = optuna.create_study(sampler=OptunaSampler(client, budget=40, seed=1, **settings))
+    study.optimize(lambda trial: (trial.suggest_float("x", 0, 1) - 0.3) ** 2, n_trials=40)
+    assert study.sampler.study.pick().f.tolist() == [[study.best_value] * columns]
+    assert study.best_value < 1e-3
+
+
+@pytest.mark.parametrize("skip", ["prune", "nan", "inf"])
+@pytest.mark.filterwarnings("error::mao.MaoWarning")
+def test_skipped_trials_lead_to_the_feasible_ones(client, skip):
+    def guarded(trial):
+        x, y = trial.suggest_float("x", 0, 1), trial.suggest_float("y", 0, 1)
+        trial.set_constraint("gap", gap := math.hypot(x - 0.7, y - 0.2) - 0.05)
+        if gap > 0 and skip == "prune":
+            trial.report(0, step=0)
+            raise optuna.TrialPruned
+        if gap <= 0:
+            trial.set_constraint("heat", -1)
+        return x + y if gap <= 0 else float(skip)
+
+    study = optuna.create_study(sampler=OptunaSampler(client, budget=80, seed=1))
+    study.optimize(guarded, n_trials=80)
+    behind = study.sampler.study
+    assert behind.status().completed > 10  # By chance, fewer than one.
+    assert {reason[:21] for reason in behind.trials("failed").reasons} == {"skipped as infeasible"}
+
+    study.sampler = OptunaSampler(client, budget=80, seed=1)
+    study.optimize(guarded, n_trials=1)
+    assert len(study.sampler.study.trials("all")) == 81
+
+
+@pytest.mark.filterwarnings("error::mao.MaoWarning")
+def test_user_attributes_that_fit_are_kept(study):
+    def annotated(trial):
+        for key, value in {"x": "mine", "time": {"fit": 1.5}, "curve": [1, 2]}.items():
+            trial.set_user_attr(key, value)
+        return objective(trial)
+
+    study.optimize(annotated, n_trials=2)
+    kept = [trial.outputs for trial in study.sampler.study.trials()]
+    assert kept == [{"x_": "mine", "time.fit": 1.5}] * 2
+
+
+def test_units_are_passed_on_and_an_unknown_name_is_pointed_out(client):
+    sampler = OptunaSampler(client, units={"x": "mm", "value_0": "W", "z": "s"}, **SMALL)
+    with pytest.warns(mao.MaoWarning, match=r"units: .*\['z'\]"):
+        optuna.create_study(directions=DIRECTIONS, sampler=sampler).optimize(objective, 2)
+    assert sampler.study.definition.units == {"x": "mm", "value_0": "W"}
 
 
 def test_a_changed_range_is_followed(study):
@@ -181,6 +265,10 @@ def test_mistakes_are_named(study):
         OptunaSampler(population_size=10)
     with pytest.raises(mao.InvalidArgumentError, match=r"client: expected one from mao.connect"):
         OptunaSampler("localhost:50051")
+    with pytest.raises(mao.InvalidArgumentError, match=r"start: .*enqueue_trial"):
+        OptunaSampler(start={"x": 0.5})
+    with pytest.raises(mao.InvalidArgumentError, match=r"input_constraints: .*set_constraint"):
+        OptunaSampler(input_constraints="x < a")
     study.optimize(objective, n_trials=1)
     with pytest.raises(mao.InvalidArgumentError, match="study: expected this sampler's"):
         optuna.create_study(directions=DIRECTIONS, sampler=study.sampler).optimize(objective, 1)

@@ -53,6 +53,56 @@ def test_mixed_variables_and_equality_constraints(run):
     assert best.params["f1"] <= 0.5
 
 
+class OnAPlane(Problem):
+    """x + y + z = 0.5, as an equality or as two inequalities."""
+
+    def __init__(self, **counts):
+        super().__init__(n_var=3, n_obj=2, xl=0, xu=1, **counts)
+
+    def _evaluate(self, x, out):
+        ends = [[0, 0.5, 0], [0.5, 0, 0]]
+        out["F"] = np.column_stack([((x - end) ** 2).sum(axis=1) for end in ends])
+        h = x.sum(axis=1) - 0.5
+        out.update({"H": h} if self.n_eq_constr else {"G": np.column_stack([h, -h]) - 1e-4})
+
+
+def test_an_equality_is_searched_as_well_as_two_inequalities():
+    equality, inequalities = (
+        optimize(OnAPlane(**counts), budget=300, seed=1, progress=False).front()
+        for counts in ({"n_eq_constr": 1}, {"n_ieq_constr": 2})
+    )
+    assert len(equality) >= max(0.8 * len(inequalities), 50)
+    np.testing.assert_array_equal(equality.g[:, 0], equality.x.sum(axis=1) - 0.5)
+    assert np.abs(equality.g).max() <= 1e-4
+
+
+@pytest.mark.filterwarnings("error::mao.MaoWarning")
+@pytest.mark.parametrize("workers", [1, 2])
+def test_one_objective_with_a_catalogue_skips_outputs_and_settings(workers):
+    class Pipe(ElementwiseProblem):
+        def __init__(self):
+            sizes = Choice(options=[50, 40, 32, 25, 20, 15])
+            super().__init__(vars={"wall": Real(bounds=(1, 5)), "size": sizes}, n_ieq_constr=1)
+
+        def _evaluate(self, x, out):
+            assert type(x["size"]) is int
+            out["G"] = 100 - (area := x["wall"] * x["size"])
+            out["F"] = area + x["size"] if area >= 100 else np.nan
+            out["size"], out["label"] = x["size"] / 25.4, f"DN{x['size']}"
+
+    start = {"wall": 3, "size": 50}
+    settings = {"input_constraints": ["size >= 8 * wall"], "units": {"wall": "mm"}, "start": start}
+    study = optimize(Pipe(), budget=60, seed=1, workers=workers, progress=False, **settings)
+    assert study.baseline().params == start
+    assert study.baseline().outputs == {"size_": 50 / 25.4, "label": "DN50"}
+    assert study.definition.variables["size"] == mao.Ordinal([50, 40, 32, 25, 20, 15])
+    assert study.definition.units == {"wall": "mm"}
+    wall, size = study.trials("all").x.T
+    assert (size >= 8 * wall - 1e-9).all()
+    assert {reason[:21] for reason in study.trials("failed").reasons} == {"skipped as infeasible"}
+    assert study.pick()[0].params["size"] == 32
+
+
 class Counting(Problem):
     def _evaluate(self, x, out):
         assert x.dtype == self.vtype
