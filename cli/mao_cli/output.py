@@ -11,6 +11,10 @@ _PIPED_SIZE = (120, 24)
 _LISTED = 8
 
 
+class Exact(float):
+    """A number that a table does not round to six digits, such as a size from a catalogue."""
+
+
 def printable(text: str) -> str:
     """Text with its control characters spelt out, so that a terminal cannot act on them."""
     if text.isprintable():
@@ -60,15 +64,31 @@ def print_json(data: object) -> None:
 
 def print_fields(fields: Mapping[str, object]) -> None:
     """One name and its value a line."""
-    width = max(_width(_cell(name)) for name in fields)
-    for name, value in fields.items():
-        print(f"{_pad(_cell(name), width, right=False)}{_GAP}{_cell(value)}".rstrip())
+    print_rows(list(fields.items()))
 
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """Aligned columns. Those that do not fit follow in further blocks, beside the first again."""
+def print_rows(rows: Sequence[Sequence[object]]) -> None:
+    """Columns aligned on the left. Rows may differ in length, and a last cell takes no room."""
+    texts = [[*map(cell, row)] for row in rows]
+    widths = [
+        max((_width(row[index]) for row in texts if index < len(row) - 1), default=0)
+        for index in range(max(map(len, texts)))
+    ]
+    for row in texts:
+        cells = (_pad(text, width, right=False) for text, width in zip(row, widths, strict=False))
+        print(_GAP.join(cells).rstrip())
+
+
+def print_table(
+    header: Sequence[str], rows: Sequence[Sequence[object]], below: Sequence[str] = ()
+) -> None:
+    """Aligned columns. Those that do not fit follow in further blocks, beside the first again.
+
+    `below` is a second line of the header.
+    """
     first, *others = (
-        _column(name, [row[index] for row in rows]) for index, name in enumerate(header)
+        _column([name, *below[index : index + 1]], [row[index] for row in rows])
+        for index, name in enumerate(header)
     )
     room = shutil.get_terminal_size(_PIPED_SIZE).columns
     blocks = [[first]]
@@ -78,7 +98,7 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
             blocks.append([first])
         blocks[-1].append(column)
     lines = ((_GAP.join(cells).rstrip() for cells in zip(*block, strict=True)) for block in blocks)
-    print("\n\n".join(map("\n".join, lines)))
+    print("\n\n".join("\n".join(filter(None, block)) for block in lines))
 
 
 def _finite(data: object) -> object:
@@ -91,19 +111,22 @@ def _finite(data: object) -> object:
     return data
 
 
-def _cell(value: object) -> str:
+def cell(value: object) -> str:
+    """A value as tables show it."""
     if value is None:
         return "-"
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, Exact):
+        return f"{value:.12g}"
     return f"{value:.6g}" if isinstance(value, float) else printable(str(value))
 
 
-def _column(name: str, values: Sequence[object]) -> list[str]:
-    cells = [_cell(value) for value in [name, *values]]
+def _column(header: Sequence[str], values: Sequence[object]) -> list[str]:
+    cells = [cell(value) for value in [*header, *values]]
     width = max(map(_width, cells))
     right = not any(isinstance(value, str) for value in values)
-    return [_pad(cell, width, right) for cell in cells]
+    return [_pad(text, width, right) for text in cells]
 
 
 def _pad(text: str, width: int, right: bool) -> str:

@@ -32,7 +32,7 @@ from mao_cli.exits import ExitCode
 from mao_cli.output import counted, listed
 
 if TYPE_CHECKING:
-    from mao_cli.files.sheet import Sheet
+    from mao_cli.files.results import Recorded
 
 FileArgument = Annotated[
     Path, typer.Argument(metavar="FILE", help="CSV or JSON; - for standard input.")
@@ -99,6 +99,7 @@ def tell(
     """Record the results in a filled-in file.
 
     A row without results stays pending, and `failed` in a result's cell or as the state fails it.
+    A row with only a broken constraint is a skipped design. Further columns are kept as outputs.
     One bad cell refuses the whole file. Telling a file again is safe: the first result stands.
     """
     from mao_cli.files.results import tell_sheet
@@ -106,21 +107,23 @@ def tell(
 
     with open_study(server, name) as study:
         sheet = Sheet(file, study.definition, by_id=True, encoding=encoding, decimal=mark(decimal))
-        told = tell_sheet(study, sheet)
+        told, recorded = tell_sheet(study, sheet)
+    failed = [trial for trial in told.failed if trial not in recorded.skipped]
     if as_json:
         output.print_json(asdict(told))
     else:
         counts = {
-            "failed": told.failed,
-            "left pending": told.pending,
-            "told before": told.repeated,
-            "in conflict": told.conflicting,
+            "skipped as infeasible": len(recorded.skipped),
+            "failed": len(failed),
+            "left pending": len(told.pending),
+            "told before": len(told.repeated),
+            "in conflict": len(told.conflicting),
         }
-        others = [f"{len(ids):,} {outcome}" for outcome, ids in counts.items() if ids]
+        others = [f"{count:,} {outcome}" for outcome, count in counts.items() if count]
         output.say(", ".join([f"{len(told.completed):,} completed", *others]))
-    _note_unused(sheet)
-    if told.failed:
-        output.note(f"failed, by a mark or a NaN or infinite value: id {listed(told.failed)}")
+    _note_outputs(recorded)
+    if failed:
+        output.note(f"failed, by a mark or a NaN or infinite value: id {listed(failed)}")
     if told.conflicting:
         output.warn(f"another outcome was told before, and stands: id {listed(told.conflicting)}")
 
@@ -135,21 +138,23 @@ def import_results(
 ) -> None:
     """Warm-start a study from earlier results.
 
-    The file needs a column for every variable, objective and constraint. The results become
-    parents and cost no budget. One bad cell refuses the whole file, and a row counts only once.
+    The file needs a column for every variable, objective and constraint, and further columns are
+    kept as outputs. The results become parents and cost no budget. One bad cell refuses the whole
+    file, and a row counts only once.
     """
     from mao_cli.files.results import import_sheet
     from mao_cli.files.sheet import Sheet
 
     with open_study(server, name) as study:
         sheet = Sheet(file, study.definition, by_id=False, encoding=encoding, decimal=mark(decimal))
-        imported = import_sheet(study, sheet)
+        imported, recorded = import_sheet(study, sheet)
     if as_json:
         output.print_json(asdict(imported))
     else:
         repeats = f", {len(imported.repeated):,} already there" if imported.repeated else ""
-        output.say(f"{counted(len(imported.added), 'result')} imported{repeats}")
-    _note_unused(sheet)
+        skipped = f" ({len(recorded.skipped):,} skipped as infeasible)" if recorded.skipped else ""
+        output.say(f"{counted(len(imported.added), 'result')} imported{skipped}{repeats}")
+    _note_outputs(recorded)
     if imported.skipped_rows:
         output.warn(f"left out as empty, failed or not finite: row {listed(imported.skipped_rows)}")
 
@@ -192,7 +197,7 @@ def export(
             trials = study.trials(state.value)
         layout = Layout(study.definition)
         all_completed = front or state is State.COMPLETED
-        destination.write(layout.results(trials) if all_completed else layout.records(trials, name))
+        destination.write(layout.values(trials) if all_completed else layout.records(trials, name))
     if destination.is_file:
         output.note(f"wrote {counted(len(trials), 'trial')} to {file}")
     print_note(trials)
@@ -208,6 +213,6 @@ def _why_nothing(study: "mao.Study") -> str:
     return "nothing to hand out: every point of the space has been tried"
 
 
-def _note_unused(sheet: "Sheet") -> None:
-    if unused := sheet.table.unused(sheet.columns.values()):
-        output.note(f"columns not used: {listed(unused)}")
+def _note_outputs(recorded: "Recorded") -> None:
+    if recorded.outputs:
+        output.note(f"further columns, taken as outputs: {listed(recorded.outputs)}")

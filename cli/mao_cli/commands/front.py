@@ -45,7 +45,7 @@ def front(
     """Show the best trade-offs found so far.
 
     These are the feasible trials that no other beats in every objective. The table shows 20
-    representatives of a larger front; --all and --json give all of it.
+    representatives of a larger front; --all and --json give all of it. A * marks the baseline.
     """
     with open_study(server, name) as study:
         narrowing = (by, scales, reference_point, least_violating)
@@ -53,7 +53,8 @@ def front(
         total = len(trials)
         if total > _SHOWN and not (size or everything or as_json):
             trials = read_front(study, _SHOWN, *narrowing)
-    print_trials(trials, as_json)
+        baseline = None if as_json else study.baseline()
+    print_trials(trials, as_json, baseline)
     if len(trials) < total:
         output.note(f"{len(trials)} representatives of {total:,} trials: see --size and --all")
     print_note(trials)

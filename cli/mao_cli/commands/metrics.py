@@ -69,7 +69,8 @@ def metrics(
     """Score a study, or any file of points.
 
     The hypervolume needs no reference: the default point is reported. The other indicators need
-    a reference front, which a study of a built-in problem has.
+    a reference front, which a study of a built-in problem has. With a single objective, the
+    score is its best feasible value.
     """
     from mao_cli.files.points import read_points
 
@@ -79,6 +80,7 @@ def metrics(
         return read_points(reference_front, names, encoding, mark(decimal))[1]
 
     point = per_objective("--reference-point", reference_point)
+    best: dict[int, float | None] = {}
     if name is not None and file is None:
         _only_for("--file", columns=columns, maximize=maximize, problem=problem)
         with open_study(server, name) as study:
@@ -90,6 +92,10 @@ def metrics(
                 reference_front=read_front(names),
                 history=moments or history,
             )
+            if len(names) == 1 and not population:
+                best = _best(study, [each.evaluations for each in (*scores.history, scores)])
+                if not (as_json or indicators or reference_point):
+                    scores = _without_hypervolume(scores)
     elif file is not None and name is None:
         _only_for("a study", population=population, history=history, moments=moments)
         names, f = read_points(file, _names(columns), encoding, mark(decimal))
@@ -106,7 +112,7 @@ def metrics(
             scores = replace(scores, reference_point=tuple(_signed(scores.reference_point, signs)))
     else:
         raise mao.InvalidArgumentError("give either a study's name or --file with points to score")
-    _print(scores, names, name is not None, as_json)
+    _print(scores, names, name is not None, best, as_json)
 
 
 def _only_for(what: str, **options: object) -> None:
@@ -134,14 +140,35 @@ def _signed(point: object, signs: dict[str, int]) -> list[float]:
     return [value * sign for value, sign in zip(values, signs.values(), strict=True)]
 
 
-def _figures(scores: "mao.Metrics", of_study: bool) -> dict[str, object]:
-    counts = {"evaluations": scores.evaluations} if of_study else {}
-    return counts | {"size": scores.size} | {name: getattr(scores, name) for name in _INDICATORS}
+def _best(study: "mao.Study", moments: list[int]) -> dict[int, float | None]:
+    """A single objective's best feasible value, by how many trials had ended."""
+    trials = study.trials("all")
+    trials = trials[trials.ended_at.argsort(kind="stable")]
+    choose = min if "min" in study.definition.objectives.values() else max
+    values, feasible = trials.f[:, 0], trials.feasible
+    return {n: choose(values[:n][feasible[:n]].tolist(), default=None) for n in moments}
 
 
-def _print(scores: "mao.Metrics", names: list[str], of_study: bool, as_json: bool) -> None:
-    figures = _figures(scores, of_study)
-    history = [_figures(each, of_study) | {"exact": each.exact} for each in scores.history]
+def _without_hypervolume(scores: "mao.Metrics") -> "mao.Metrics":
+    history = tuple(map(_without_hypervolume, scores.history))
+    return replace(scores, hypervolume=None, reference_point=(), history=history)
+
+
+def _print(
+    scores: "mao.Metrics",
+    names: list[str],
+    of_study: bool,
+    best: dict[int, float | None],
+    as_json: bool,
+) -> None:
+    def figures_of(moment: "mao.Metrics") -> dict[str, object]:
+        counts = {"evaluations": moment.evaluations} if of_study else {}
+        single = {"best": best[moment.evaluations]} if best else {}
+        values = {name: getattr(moment, name) for name in _INDICATORS}
+        return counts | {"size": moment.size} | single | values
+
+    figures = figures_of(scores)
+    history = [figures_of(each) | {"exact": each.exact} for each in scores.history]
     if as_json:
         about = {"exact": scores.exact, "note": scores.note, "objectives": names}
         about |= {"reference_point": scores.reference_point, "history": history}
@@ -151,11 +178,15 @@ def _print(scores: "mao.Metrics", names: list[str], of_study: bool, as_json: boo
     if history:
         header = [*fields, *([] if all(each.exact for each in scores.history) else ["exact"])]
         output.print_table(header, [[moment[name] for name in header] for moment in history])
-        print()
         fields = {}
     elif not scores.exact:
         estimates = [name for name in fields if "hypervolume" in name]
         fields |= {name: f"{fields[name]:.6g} (estimate)" for name in estimates}
     point = zip(names, scores.reference_point, strict=False)
-    fields["reference_point"] = ", ".join(f"{name}={value:.6g}" for name, value in point) or None
-    output.print_fields(fields | ({"note": scores.note} if scores.note else {}))
+    if scores.reference_point or not best:
+        fields["reference_point"] = ", ".join(f"{k}={value:.6g}" for k, value in point) or None
+    fields |= {"note": scores.note} if scores.note else {}
+    if fields and history:
+        print()
+    if fields:
+        output.print_fields(fields)

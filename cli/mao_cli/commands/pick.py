@@ -8,7 +8,7 @@ import typer
 import mao
 from mao_cli import output
 from mao_cli.commands.options import per_objective
-from mao_cli.commands.printing import print_trials
+from mao_cli.commands.printing import print_design, print_trials
 from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_study
 
 
@@ -29,8 +29,8 @@ def pick(
     where: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="BOUND",
-            help='On an objective, constraint or variable: "cost<100" or "fuel==e85". Repeatable.',
+            metavar="CONDITION",
+            help='On any column or kept output: "cost<100" or "fuel==e85". Repeatable.',
         ),
     ] = None,
     server: ServerOption = None,
@@ -39,7 +39,8 @@ def pick(
     """Choose a design, by default the best compromise.
 
     That is the feasible trial whose worst objective, measured across the range of the front, is
-    least bad. If no trial qualifies, the command fails and says how near the best came.
+    least bad. It is shown beside the limits and the baseline. If no trial qualifies, the command
+    fails and says how near the best came.
     """
     preferences = {
         "weights": _numbers("--weights", weights),
@@ -50,28 +51,18 @@ def pick(
         warnings.catch_warnings(action="ignore", category=mao.MaoWarning),
     ):
         trials = study.pick(n, where=where, **preferences)
+        baseline = None if as_json else study.baseline()
     if not trials:
         raise mao.NotFoundError(trials.note)
     if n == 1 and not as_json:
-        _print_design(trials[0])
+        print_design(trials.definition, trials[0], baseline)
     else:
-        print_trials(trials, as_json)
+        print_trials(trials, as_json, baseline, outputs=True)
     if len(trials) < n:
-        output.note(f"{output.counted(len(trials), 'trial')} of {n:,}: no more are non-dominated")
+        single = len(trials.definition.objectives) == 1
+        why = "no other is as good; `export` has all" if single else "no more are non-dominated"
+        output.note(f"{output.counted(len(trials), 'trial')} of {n:,}: {why}")
 
 
 def _numbers(option: str, given: list[str] | None) -> Any:
     return per_objective(option, ",".join(given) if given else None)
-
-
-def _print_design(trial: "mao.Trial") -> None:
-    output.say(f"trial {trial.id}")
-    sections = {
-        "objectives": trial.objectives,
-        "constraints": trial.constraints,
-        "variables": trial.params,
-    }
-    for title, values in sections.items():
-        if values:
-            output.say(f"{title}:")
-            output.print_fields({f"  {name}": value for name, value in values.items()})

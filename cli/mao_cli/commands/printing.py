@@ -1,20 +1,104 @@
 """Trials on the terminal."""
 
 import sys
+from collections.abc import Mapping
 
 import mao
-from mao_cli.output import print_table
+from mao_cli import output
+
+_SECTIONS = ("objectives", "constraints", "variables", "outputs")
 
 
-def print_trials(trials: "mao.Trials", as_json: bool = False) -> None:
-    """Completed trials: as a table with the objectives first, or in the JSON form of `export`."""
+def with_unit(definition: "mao.Definition", name: str) -> str:
+    unit = definition.units.get(name)
+    return f"{name} [{unit}]" if unit else name
+
+
+def print_trials(
+    trials: "mao.Trials",
+    as_json: bool = False,
+    baseline: "mao.Trial | None" = None,
+    outputs: bool = False,
+) -> None:
+    """As a table with the objectives first, or in the JSON form of `export`."""
     from mao_cli.files.layout import Layout
     from mao_cli.files.writing import write_json
 
-    layout = Layout(trials.definition)
-    columns = layout.results(trials)
+    definition = trials.definition
+    layout = Layout(definition)
+    columns = layout.values(trials)
     if as_json:
         write_json(sys.stdout, columns)
     elif trials:
-        names = [layout.id, *layout.outputs, *layout.variables]
-        print_table(names, list(zip(*(columns[name] for name in names), strict=True)))
+        names = [*layout.results, *layout.variables, *(layout.outputs(trials) if outputs else ())]
+        ids: list[object] = trials.ids.tolist()
+        marked = baseline is not None and baseline.id in ids
+        if baseline and marked:
+            ids[ids.index(baseline.id)] = f"{baseline.id}*"
+        cells = [[_exact(definition, name, value) for value in columns[name]] for name in names]
+        limits = [str(definition.limits.get(name, "")) for name in names]
+        output.print_table(
+            [layout.id, *(with_unit(definition, name) for name in names)],
+            list(zip(ids, *cells, strict=True)),
+            ["", *limits] if definition.limits else (),
+        )
+        if marked:
+            output.note("* the baseline")
+        elif baseline:
+            output.note(_about(definition, baseline))
+
+
+def print_design(
+    definition: "mao.Definition", trial: "mao.Trial", baseline: "mao.Trial | None"
+) -> None:
+    """One value a line, with the baseline's and the limit beside it."""
+    itself = baseline is not None and baseline.id == trial.id
+    output.say(f"trial {trial.id}" + " (the baseline)" * itself)
+    compared = [trial, baseline] if baseline and not itself else [trial]
+    rows: list[list[object]] = []
+    for title, *values in zip(_SECTIONS, *map(_sections, compared), strict=True):
+        names = dict.fromkeys(name for each in values for name in each)
+        if title == "variables":
+            names = {name: None for name in definition.variables if name in names}
+        if names:
+            rows.append([f"{title}:"])
+        for name in names:
+            cells = [_exact(definition, name, each.get(name)) for each in values]
+            limit = [definition.limits[name]] if name in definition.limits else []
+            rows.append([f"  {with_unit(definition, name)}", *cells, *limit])
+    headings = ["baseline"] * (len(compared) - 1) + ["limit"] * bool(definition.limits)
+    if headings:
+        rows[0] += ["pick", *headings]
+    output.print_rows(rows)
+    if baseline and (flaw := _flaw(definition, baseline)):
+        output.note(f"the baseline, trial {baseline.id}, {flaw}")
+
+
+def _sections(trial: "mao.Trial") -> list[Mapping[str, object]]:
+    return [trial.objectives, trial.constraints, trial.params, trial.outputs]
+
+
+def _exact(definition: "mao.Definition", name: str, value: object) -> object:
+    variable = definition.variables.get(name)
+    continuous = variable is None or (isinstance(variable, mao.Real) and not variable.step)
+    return output.Exact(value) if isinstance(value, float) and not continuous else value
+
+
+def _about(definition: "mao.Definition", baseline: "mao.Trial") -> str:
+    values = ", ".join(
+        f"{name} = {value:.6g} {definition.units.get(name, '')}".rstrip()
+        for name, value in baseline.objectives.items()
+    )
+    parts = [f"has {values}" if values else "", _flaw(definition, baseline)]
+    return f"the baseline, trial {baseline.id}, {', and '.join(filter(None, parts))}"
+
+
+def _flaw(definition: "mao.Definition", trial: "mao.Trial") -> str:
+    """Why a trial is not feasible; nothing if it is."""
+    if trial.state != "completed":
+        return "has no result yet" if trial.state == "pending" else f"failed: {trial.reason}"
+    values = trial.objectives | trial.constraints
+    broken = [
+        k for k, limit in definition.limits.items() if not limit.low <= values[k] <= limit.high
+    ]
+    return f"misses the limit on {output.listed(broken)}" if broken else ""

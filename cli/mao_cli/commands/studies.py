@@ -3,18 +3,24 @@
 import sys
 from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import mao
 from mao_cli import output
 from mao_cli.commands.options import EncodingOption
+from mao_cli.commands.printing import with_unit
 from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_client, open_study
 from mao_cli.output import counted, listed
 
+if TYPE_CHECKING:
+    from mao._model.variables import Variable
+
 _LIST_COLUMNS = ("name", "algorithm", "completed", "failed", "pending", "budget", "finished")
+_DESCRIBED = 30
 
 
 def create(
@@ -108,29 +114,62 @@ def _print_study(study: "mao.Study", as_json: bool) -> None:
         variables = {name: _variable(each) for name, each in definition.variables.items()}
         output.print_json(asdict(definition) | {"variables": variables} | progress)
         return
-    added = f" ({progress['added']:,} imported)" if progress["added"] else ""
     budget = f" of {progress['budget']:,}" if progress["budget"] else " (no budget)"
     fields = {
         "study": study.name,
         "state": "finished" if progress["finished"] else "open",
         "evaluations": f"{progress['evaluations']:,}{budget}",
-        "completed": f"{progress['completed']:,}{added}",
+        "completed": f"{progress['completed']:,}",
         "failed": f"{progress['failed']:,}",
         "pending": f"{progress['pending']:,}",
+        "imported": f"{progress['added']:,}" if progress["added"] else "",
         "generation": f"{progress['generation']:,}",
         "algorithm": definition.algorithm,
         "population": definition.population,
         "seed": definition.seed,
         "problem": definition.problem["name"] if definition.problem else "",
-        "variables": listed(definition.variables),
-        "objectives": listed(f"{name} ({way})" for name, way in definition.objectives.items()),
-        "constraints": listed(definition.constraints),
+        "start designs": len(definition.start) or "",
     }
-    output.print_fields({name: value for name, value in fields.items() if value != ""})
+    rows: list[list[object]] = [[name, value] for name, value in fields.items() if value != ""]
+    for title, lines in _statement(definition).items():
+        if len(lines) > _DESCRIBED:
+            lines[_DESCRIBED - 1 :] = [f"and {len(lines) - _DESCRIBED + 1:,} more: see --json"]
+        rows += [["" if index else title, line] for index, line in enumerate(lines)]
+    output.print_rows(rows)
 
 
-def _variable(variable: "mao.Real | mao.Integer | mao.Ordinal | mao.Choice") -> dict[str, Any]:
+def _statement(definition: "mao.Definition") -> dict[str, list[str]]:
+    """The problem in words, one thing a line."""
+    named = partial(with_unit, definition)
+    variables = [f"{named(name)}: {_range(each)}" for name, each in definition.variables.items()]
+    objectives = [f"{named(name)} ({way})" for name, way in definition.objectives.items()]
+    return {
+        "variables": [listed(map(named, definition.variables))]
+        if definition.problem
+        else variables,
+        "input constraints": [" ".join(text.split()) for text in definition.input_constraints],
+        "objectives": [listed(objectives)] if definition.problem else objectives,
+        "constraints": [f"{named(name)}: {limit}" for name, limit in definition.limits.items()],
+    }
+
+
+def _range(variable: "Variable") -> str:
+    if isinstance(variable, mao.Real | mao.Integer):
+        parts = [f"{variable.low:.15g} to {variable.high:.15g}"]
+        parts += ["integer"] * isinstance(variable, mao.Integer) + ["log scale"] * variable.log
+        parts += [f"in steps of {variable.step:.15g}"] if variable.step else []
+    else:
+        values = (output.Exact(v) if isinstance(v, float) else v for v in variable.values)
+        order = " (ordered)" * isinstance(variable, mao.Ordinal)
+        parts = [f"one of {listed(map(output.cell, values))}{order}"]
+    return ", ".join(parts + [f"when {variable.when}"] * bool(variable.when))
+
+
+def _variable(variable: "Variable") -> dict[str, Any]:
     """With the keys that a definition file has."""
+    keys = {key: value for key, value in asdict(variable).items() if value is not None}
     if isinstance(variable, mao.Choice):
-        return {"type": "choice", "choices": variable.values}
-    return {"type": type(variable).__name__.lower(), **asdict(variable)}
+        keys = {"choices": keys.pop("values"), **keys}
+    if isinstance(variable, mao.Integer) and not variable.log:
+        del keys["log"]
+    return {"type": type(variable).__name__.lower(), **keys}

@@ -76,7 +76,8 @@ def work(
     """Evaluate a study's candidates with a program or a Python function.
 
     A program runs in a directory of its own. It gets the parameters as a JSON object on standard
-    input, and prints its objectives and constraints as a JSON object on its last line.
+    input, and prints its objectives and constraints as a JSON object on its last line. Whatever
+    else that object holds is kept as outputs.
     """
     from mao_cli import evaluators
 
@@ -138,8 +139,10 @@ def run(
             status = evaluators.evaluate(given.create(client), evaluator, evaluations, dask, quiet)
     _print_status(given.name, status, as_json)
     if status.completed and not (server or as_json or quiet):
-        command = ["mao-cli", "front", given.name, "--server", _DEFAULT_STORE]
-        output.note(f"see the best trade-offs with: {shlex.join(command)}")
+        single = len(given.definition.objectives) == 1
+        verb, what = ("pick", "design") if single else ("front", "trade-offs")
+        command = ["mao-cli", verb, given.name, "--server", _DEFAULT_STORE]
+        output.note(f"see the best {what} with: {shlex.join(command)}")
 
 
 def _print_status(name: str, status: "mao.Status", as_json: bool) -> None:

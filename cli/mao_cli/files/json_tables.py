@@ -2,18 +2,23 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from mao import InvalidArgumentError
-from mao_cli.files.tables import Row, Table
+from mao_cli.files.tables import Nested, Row, Table, Verbatim
 from mao_cli.files.text import Text
 
 _GROUPS = ("params", "variables", "objectives", "constraints")
+_DEEPEST = 5
 _SPACE = re.compile(r"\s*")
 
 
 class _Object(tuple[tuple[str, object], ...]):
     """An object's pairs, which unlike a dict keep a key that is there twice."""
+
+
+class _Number(str):
+    """As it was written."""
 
 
 def read_json_table(text: Text) -> Table:
@@ -39,7 +44,7 @@ def read_json_table(text: Text) -> Table:
 
 def _items(text: Text) -> Iterator[object]:
     decoder = json.JSONDecoder(
-        object_pairs_hook=_Object, parse_float=str, parse_int=str, parse_constant=str
+        object_pairs_hook=_Object, parse_float=_Number, parse_int=_Number, parse_constant=_Number
     )
     content, position = text.content.rstrip(), 0
     while position < len(content):
@@ -58,16 +63,27 @@ def _flatten(item: _Object, place: str) -> dict[str, str]:
     cells: dict[str, str] = {}
     for key, value in item:
         group = value if key in _GROUPS and isinstance(value, _Object) else [(key, value)]
-        for name, member in group:
+        for name, member in _leaves(group):
             if name in cells:
                 raise InvalidArgumentError(f"{place}: {name!r} is there twice")
             cells[name] = _cell(member)
     return cells
 
 
+def _leaves(pairs: Iterable[tuple[str, object]], depth: int = 1) -> Iterator[tuple[str, object]]:
+    """A nested value gets a name such as `forces.drag`."""
+    for key, value in pairs:
+        if isinstance(value, _Object) and depth < _DEEPEST:
+            yield from ((f"{key}.{name}", leaf) for name, leaf in _leaves(value, depth + 1))
+        else:
+            yield key, value
+
+
 def _cell(value: object) -> str:
     if isinstance(value, list | _Object):
-        return "[...]" if isinstance(value, list) else "{...}"
+        return Nested("[...]" if isinstance(value, list) else "{...}")
     if isinstance(value, bool):
         return str(value).lower()
-    return "" if value is None else str(value)
+    if isinstance(value, _Number):
+        return str(value)
+    return "" if value is None else Verbatim(value)

@@ -7,12 +7,14 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
 
-from mao_cli.files.tables import BadCell, Column, Row, Table
+from mao_cli.files.tables import BadCell, Column, Row, Table, Verbatim
 
 _OTHER_MARK = {".": ",", ",": "."}
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u221e": "inf"})
 _NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)")
 _MISSING = frozenset({"", "na", "n/a", "null", "none", "-"})
+_TRUE = frozenset({"true", "t", "yes", "y", "on", "wahr", "vrai", "vero", "verdadero", "waar"})
+_FALSE = frozenset({"false", "f", "no", "n", "off", "falsch", "faux", "falso", "onwaar"})
 _UNMISTAKABLE = re.compile(r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?")
 
 
@@ -36,6 +38,12 @@ def is_missing(cell: str) -> bool:
     return cell.strip().lower() in _MISSING
 
 
+def as_boolean(cell: str) -> bool | None:
+    """As people, R, Fortran and spreadsheets in some other languages spell one in words."""
+    word = cell.strip().strip(".").lower()
+    return word in _TRUE if word in _TRUE | _FALSE else None
+
+
 def rounding(number: str) -> float:
     """How far a value may be from a number that `Numbers.plain` gave, and be rounded to it."""
     exponent = Decimal(number).as_tuple().exponent
@@ -49,6 +57,13 @@ class Numbers:
         self._table = table
         self._positions = [column.position for column in columns]
         self._decimal = decimal
+        self._leader: Numbers | None = None
+
+    def beside(self, column: Column) -> "Numbers":
+        """For one more column, which learns from these but has no say in how they are read."""
+        follower = Numbers(self._table, [column], self._decimal)
+        follower._leader = self
+        return follower
 
     def read(self, row: Row, column: Column) -> float:
         """Any float, NaN and the infinities too."""
@@ -93,11 +108,12 @@ class Numbers:
     @cached_property
     def _evidence(self) -> tuple[set[str], set[str]]:
         """The marks that unambiguous cells use for decimals, and for thousands."""
-        decimals: set[str] = set()
-        groupings: set[str] = set()
+        decimals, groupings = map(set, self._leader._evidence if self._leader else ((), ()))
         for row in self._table.rows:
             for position in self._positions:
                 cell = row.cells[position]
+                if self._leader and (isinstance(cell, Verbatim) or cell.startswith("'")):
+                    continue
                 marks = ["."] if _UNMISTAKABLE.fullmatch(cell) else list(_readings(cell))
                 if len(marks) == 1:
                     decimals.update(mark for mark in marks if mark in cell)

@@ -3,19 +3,22 @@
 import math
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mao import MaoWarning, Receipt, Study, Trials
 from mao._model import limits
-from mao._model.arrays import Floats
+from mao._model.outputs import Unkept, as_output
 from mao._model.variables import typed
 from mao_cli.files.numbers import is_missing, is_number, rounding, shown
+from mao_cli.files.outputs import Outputs
 from mao_cli.files.sheet import Sheet
 from mao_cli.files.tables import BadCell, Row, fold
+from mao_cli.output import listed
 
 _DEFAULT_REASON = "marked as failed in a file"
 _PARSER_ERROR = 1e-12
@@ -47,24 +50,45 @@ class Imported:
     skipped_rows: list[int] = field(default_factory=list)
 
 
+@dataclass
+class Recorded:
+    """What the rows that were new to the study brought, beside results."""
+
+    skipped: set[int] = field(default_factory=set)
+    """The ids of designs that break a constraint and have no objectives."""
+    outputs: dict[str, None] = field(default_factory=dict)
+
+    def count(self, entries: Sequence["_Entry"], receipt: Receipt) -> None:
+        new = {*receipt.completed.tolist(), *receipt.failed.tolist()}
+        for entry, trial in zip(entries, receipt.ids.tolist(), strict=True):
+            if trial in new:
+                new.remove(trial)
+                if entry.state == "skipped":
+                    self.skipped.add(trial)
+                self.outputs |= {k: None for k, v in entry.outputs.items() if _is_kept(v)}
+
+
 class _Entry(NamedTuple):
     id: int
+    """The trial's, or in an import the row's number."""
     state: str
     """What the row says."""
-    before: str
+    results: list[float]
+    outputs: Outputs
+    reason: str = ""
+    before: str = ""
     """The trial's state in the study."""
-    outputs: list[float]
-    reason: str
 
 
-def tell_sheet(study: Study, sheet: Sheet) -> Told:
+def tell_sheet(study: Study, sheet: Sheet) -> tuple[Told, Recorded]:
     """Record the results of candidates that `ask` handed out."""
     entries = _TellReader(study, sheet).entries()
     if not sheet.table.certain and not all(entry.reason.isascii() for entry in entries):
         message = f"{sheet.table.source} is not in UTF-8: its reasons were read as cp1252"
         warnings.warn(f"{message}; --encoding names another code page", MaoWarning, stacklevel=1)
-    told = Told()
-    results = [entry for entry in entries if entry.state == "completed"]
+    sheet.outputs.warn()
+    told, recorded = Told(), Recorded()
+    results = [entry for entry in entries if entry.results]
     failures = defaultdict(list)
     for entry in entries:
         if (entry.before, entry.state) == ("completed", "failed"):
@@ -73,36 +97,44 @@ def tell_sheet(study: Study, sheet: Sheet) -> Told:
             failures[entry.reason or _DEFAULT_REASON].append(entry.id)
         elif entry.before == entry.state == "pending":
             told.pending.append(entry.id)
-    with warnings.catch_warnings(action="ignore", category=MaoWarning):
-        for part in _calls(len(results), len(sheet.layout.outputs)):
-            outputs = np.array([entry.outputs for entry in results[part]])
-            told.count(study.tell([entry.id for entry in results[part]], *_split(study, outputs)))
+    with _outcomes_unannounced():
+        for part in _calls(len(results), _width(results)):
+            chosen = results[part]
+            receipt = study.tell([entry.id for entry in chosen], _by_name(sheet, chosen))
+            told.count(receipt)
+            recorded.count(chosen, receipt)
     for reason, ids in failures.items():
         for part in _calls(len(ids), 1):
             told.count(study.fail(ids[part], reason))
-    return told
+    return told, recorded
 
 
-def import_sheet(study: Study, sheet: Sheet) -> Imported:
+def import_sheet(study: Study, sheet: Sheet) -> tuple[Imported, Recorded]:
     """Add the results obtained elsewhere, leaving out the rows that have none."""
-    imported = Imported()
+    imported, recorded = Imported(), Recorded()
+    points: dict[int, list[float]] = {}
 
-    def read(row: Row) -> list[float]:
-        if sheet.state(row) == "completed":
-            values = sheet.point(row) + sheet.outputs(row)
-            if all(map(math.isfinite, values)):
-                return values
+    def read(row: Row) -> _Entry | None:
+        state = sheet.state(row)
+        if state in ("completed", "skipped"):
+            point, results = sheet.variables.point(row), sheet.results(row)
+            if state == "skipped" or all(map(math.isfinite, results)):
+                points[row.number] = point
+                return _Entry(row.number, state, results, sheet.outputs.read(row))
         imported.skipped_rows.append(row.number)
-        return []
+        return None
 
-    rows = [values for values in sheet.table.convert(read) if values]
-    variables = len(sheet.layout.variables)
-    for part in _calls(len(rows), variables + len(sheet.layout.outputs)):
-        x, outputs = np.hsplit(np.array(rows[part]), [variables])
-        receipt = study.add(x, *_split(study, outputs))
-        imported.added += receipt.completed.tolist()
+    entries = [entry for entry in sheet.table.convert(read) if entry]
+    sheet.variables.check_input_constraints(points)
+    sheet.outputs.warn()
+    for part in _calls(len(entries), len(sheet.layout.variables) + _width(entries)):
+        chosen = entries[part]
+        x = np.array([points[entry.id] for entry in chosen])
+        receipt = study.add(x, _by_name(sheet, chosen))
+        imported.added += sorted([*receipt.completed.tolist(), *receipt.failed.tolist()])
         imported.repeated += receipt.repeated.tolist()
-    return imported
+        recorded.count(chosen, receipt)
+    return imported, recorded
 
 
 class _TellReader:
@@ -112,11 +144,15 @@ class _TellReader:
         self._study = study
         self._sheet = sheet
         self._seen: dict[int, tuple[int, _Entry]] = {}
+        self._late: dict[str, None] = {}
         self._load("pending")
 
     def entries(self) -> list[_Entry]:
         """One for each trial in the file."""
         self._sheet.table.convert(self._read)
+        if self._late:
+            message = f"not kept for trials that were told before: {listed(self._late)}"
+            warnings.warn(message, MaoWarning, stacklevel=1)
         return [entry for _, entry in self._seen.values()]
 
     def _load(self, state: str) -> None:
@@ -130,14 +166,18 @@ class _TellReader:
         trial = self._id(row)
         self._check_point(row, trial)
         state = sheet.state(row)
-        outputs = self._outputs(row, trial) if state == "completed" else []
+        results = self._results(row, trial) if state in ("completed", "skipped") else []
+        outputs = sheet.outputs.read(row) if results else {}
         reason = sheet.cell(row, sheet.layout.reason) if state == "failed" else ""
         before = self._trials.states[self._positions[trial]]
-        self._keep(row, _Entry(trial, state, before, outputs, reason))
+        if outputs and before == "completed":
+            stored = self._trials[self._positions[trial]].outputs
+            self._late |= {k: None for k, v in outputs.items() if k not in stored and _is_kept(v)}
+        self._keep(row, _Entry(trial, state, results, outputs, reason, before))
 
     def _keep(self, row: Row, entry: _Entry) -> None:
         number, earlier = self._seen.setdefault(entry.id, (row.number, entry))
-        same = np.array_equal(earlier.outputs, entry.outputs, equal_nan=True)
+        same = np.array_equal(earlier.results, entry.results, equal_nan=True)
         if earlier.state == "pending":
             self._seen[entry.id] = row.number, entry
         elif entry.state != "pending" and not same:
@@ -176,7 +216,7 @@ class _TellReader:
         sheet = self._sheet
         point = self._trials.x[self._positions[trial]].tolist()
         for (name, variable), value in zip(sheet.layout.variables.items(), point, strict=True):
-            if sheet.differs(row, name, value):
+            if sheet.variables.differs(row, name, value):
                 column = sheet.columns[name]
                 raise BadCell(
                     column,
@@ -184,15 +224,19 @@ class _TellReader:
                     "the cell was changed or sorted apart from its id, or is another study's",
                 )
 
-    def _outputs(self, row: Row, trial: int) -> list[float]:
+    def _results(self, row: Row, trial: int) -> list[float]:
         """The row's, unless they are what was told before and has been rounded since."""
         sheet, at = self._sheet, self._positions[trial]
         if self._trials.states[at] == "completed":
             stored: list[float] = [*self._trials.f[at].tolist(), *self._trials.g[at].tolist()]
-            given = [sheet.numbers.plain(row, sheet.columns[name]) for name in sheet.layout.outputs]
+            given = [sheet.plain(row, name) for name in sheet.layout.results]
             if all(map(_is_rounded, given, stored)):
                 return stored
-        return sheet.outputs(row)
+        return sheet.results(row)
+
+
+def _is_kept(value: object) -> bool:
+    return not isinstance(as_output(value), Unkept)
 
 
 def _is_rounded(number: str, value: float) -> bool:
@@ -200,12 +244,32 @@ def _is_rounded(number: str, value: float) -> bool:
     return abs(float(number) - value) <= slack
 
 
-def _split(study: Study, outputs: Floats) -> list[Floats]:
-    """Objectives and constraints."""
-    return np.hsplit(outputs, [len(study.definition.objectives)])
+@contextmanager
+def _outcomes_unannounced() -> Iterator[None]:
+    """The command lists failed and conflicting trials itself. Other warnings pass."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "trials ", MaoWarning)
+        yield
+
+
+def _by_name(sheet: Sheet, entries: Sequence[_Entry]) -> dict[str, Any]:
+    results = np.array([entry.results for entry in entries]).T
+    names = dict.fromkeys(name for entry in entries for name in entry.outputs)
+    outputs = {name: [entry.outputs.get(name) for entry in entries] for name in names}
+    return dict(zip(sheet.layout.results, results, strict=True)) | outputs
+
+
+def _width(entries: Sequence[_Entry]) -> int:
+    """How many numbers take the room in a call that a row may need."""
+    sizes: dict[str, int] = {}
+    for entry in entries:
+        for name, value in entry.outputs.items():
+            size = 1 + (len(value.encode(errors="replace")) // 8 if isinstance(value, str) else 0)
+            sizes[name] = max(size, sizes.get(name, 0))
+    return sum(sizes.values()) + (len(entries[0].results) if entries else 1)
 
 
 def _calls(rows: int, width: int) -> Iterator[slice]:
     """The rows in as few calls as the limits allow."""
-    step = min(limits.BATCH, limits.BATCH_VALUES // width)
+    step = min(limits.BATCH, max(limits.BATCH_VALUES // width, 1))
     return (slice(start, start + step) for start in range(0, rows, step))

@@ -25,9 +25,19 @@ class Column(NamedTuple):
     position: int
 
 
-class BadCell(InvalidArgumentError):
-    """What is wrong with one cell, before `Table.convert` adds the file and the row."""
+class Verbatim(str):
+    """A cell that is text even if it looks like a number, as a string in JSON is."""
 
+
+class Nested(str):
+    """Stands for an array or an object in JSON."""
+
+
+class BadRow(InvalidArgumentError):
+    """What is wrong with one row, before `Table.convert` adds the file and the row's number."""
+
+
+class BadCell(BadRow):
     def __init__(self, column: Column, problem: str) -> None:
         super().__init__(f"column {column.name!r}: {problem}")
 
@@ -47,6 +57,10 @@ class Table:
     def text(self, cell: str) -> str:
         """The text that was written as this cell."""
         return cell if self.delimiter is None else unguard(cell)
+
+    def cell(self, row: Row, column: Column | None) -> str:
+        """The text in a column that the file may lack."""
+        return self.text(row.cells[column.position].strip()) if column else ""
 
     def columns(self, names: Collection[str]) -> dict[str, Column]:
         """Those of the names that are in the header, in any letter case and spacing."""
@@ -77,11 +91,16 @@ class Table:
         missing = [name for name in needed if name not in found]
         if not missing:
             return
-        if nearest := get_close_matches(missing[0], self.unused(found.values()), n=1):
-            hint = f"is {nearest[0]!r} meant to be {missing[0]!r}?"
+        if nearest := self.nearest(missing[0], found):
+            hint = f"is {nearest!r} meant to be {missing[0]!r}?"
         else:
             hint = f"the file has {listed(self.unused([])) or 'no header'}"
         raise InvalidArgumentError(f"{self.source}: no column {listed(map(repr, missing))}; {hint}")
+
+    def nearest(self, name: str, found: dict[str, Column]) -> str | None:
+        """The title of another column that may be this name, misspelt."""
+        titles = {fold(title): title for title in self.unused(found.values())}
+        return next((titles[each] for each in get_close_matches(fold(name), titles, n=1)), None)
 
     def unused(self, used: Iterable[Column]) -> list[str]:
         """The titles of the other columns."""
@@ -95,7 +114,7 @@ class Table:
         for row in self.rows:
             try:
                 values.append(read(row))
-            except BadCell as error:
+            except BadRow as error:
                 first = first or f"{self.source}, row {row.number}, {error}"
                 bad_rows.append(row.number)
         if len(bad_rows) > 1:

@@ -13,6 +13,8 @@ from mao import InvalidArgumentError, MaoError
 from mao._model.spreadsheets import guard
 from mao._model.variables import Value
 from mao_cli.files.layout import Columns
+from mao_cli.files.outputs import as_text_cell
+from mao_cli.files.tables import Verbatim
 from mao_cli.output import printable, to_json
 
 _OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".parquet")
@@ -89,7 +91,8 @@ def _cell(value: Value | None, decimal: str) -> str:
     if isinstance(value, float):
         return repr(value).replace(".", decimal)
     if isinstance(value, str):
-        return guard(value.replace("\r\n", "\n").replace("\r", "\n").replace("\0", ""))
+        text = value.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+        return as_text_cell(text) if isinstance(value, Verbatim) else guard(text)
     return "" if value is None else str(value).lower()
 
 

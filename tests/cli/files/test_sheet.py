@@ -27,7 +27,7 @@ def read(tmp_path):
         path = tmp_path / "results.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         sheet = Sheet(path, definition, by_id=False, **options)
-        return sheet.table.convert(lambda row: sheet.point(row) + sheet.outputs(row))
+        return sheet.table.convert(lambda row: sheet.variables.point(row) + sheet.results(row))
 
     return read
 
@@ -79,7 +79,10 @@ def test_files_as_people_save_them_give_the_same_values(read, content):
         (CLEAN.replace("1200.5", "1_200"), "row 2, column 'cost'"),
         (CLEAN.replace("1200.5", "10²"), "row 2, column 'cost'"),
         (CLEAN.replace("1200.5", "25%"), "row 2, column 'cost'"),
-        (CLEAN.replace("12.5", "41"), "row 2, column 'spark angle': expected a number from 0.0"),
+        (
+            CLEAN.replace("12.5", "41"),
+            "row 2, column 'spark angle': expected a number from 0 to 40",
+        ),
         (CLEAN.replace("12.5", "nan"), "row 2, column 'spark angle': expected a finite"),
         (CLEAN.replace("e5", "e7").replace("30", "x"), r"one of 'e5'.* \(1 more bad row: 3\)"),
         (CLEAN.replace("0.25", "0,25"), "row 2: expected 4 cells, got 5"),
@@ -164,7 +167,7 @@ def test_what_is_written_reads_back_exactly(tmp_path, file, decimal, words, a, b
     with open_destination(tmp_path / file, False, True, decimal) as destination:
         destination.write({"=c": words, "a": [a] * len(words), "b": [b] * len(words)})
     sheet = Sheet(tmp_path / file, definition, by_id=False, decimal=decimal)
-    rows = sheet.table.convert(lambda row: sheet.point(row) + sheet.outputs(row))
+    rows = sheet.table.convert(lambda row: sheet.variables.point(row) + sheet.results(row))
     assert rows == [[index, a, b] for index in range(len(words))]
 
 

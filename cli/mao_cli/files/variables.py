@@ -1,0 +1,181 @@
+"""What the cells in the columns of a study's variables mean."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from mao import Definition, Integer, InvalidArgumentError, Ordinal, Real
+from mao._model.definition import design_space
+from mao._model.designs import expected_value
+from mao._model.expressions.tree import holds
+from mao._model.grids import Grid, grid_of
+from mao._model.variables import Value, labels
+from mao_cli.files.numbers import Numbers, is_missing, is_number, rounding, shown
+from mao_cli.files.tables import BadCell, BadRow, Column, Row, Table, fold
+from mao_cli.files.text import ENCODING_HINT
+from mao_cli.output import listed
+
+_SPREADSHEET_PRECISION = 1e-9
+_SINGLE_PRECISION = 1e-6
+_COARSEST_ROUNDING = 0.05
+"""Of a variable's range, or of its step. A value further off was changed, whatever its digits."""
+_WHOLE_ROUNDING = 1e-3
+"""Of a value. A whole number further from it is another size, as 25 is beside 25.4."""
+
+
+class VariableCells:
+    """Values are as in arrays: a choice is its index, and an inactive variable is NaN."""
+
+    def __init__(
+        self, definition: Definition, table: Table, columns: dict[str, Column], numbers: Numbers
+    ) -> None:
+        self._variables = variables = definition.variables
+        self._space = design_space(definition)
+        self._table, self._columns, self._numbers = table, columns, numbers
+        self._choices = {name: _Choices(labels(v)) for name, v in variables.items() if labels(v)}
+        self._grids = {
+            name: _Sizes(grid)
+            for name, v in variables.items()
+            if (isinstance(v, Ordinal) or getattr(v, "step", None)) and not labels(v)
+            if (grid := grid_of(v))
+        }
+
+    def point(self, row: Row) -> list[float]:
+        """Within the bounds and on the grids. The cell of an inactive variable is not read."""
+        conditions = self._space.conditions
+        values = {k: math.nan if k in conditions else self._value(row, k) for k in self._variables}
+        known = self._space.named(np.array([[*values.values()]])) if conditions else {}
+        for name, condition in conditions.items():
+            if holds(condition, known, 1, if_absent=False)[0]:
+                values[name] = known[name][0] = self._conditional(row, name)
+        return list(values.values())
+
+    def check_input_constraints(self, points: dict[int, list[float]]) -> None:
+        """Refuse the table if any of these points, by the number of its row, breaks one."""
+        if not (points and self._space.constraints):
+            return
+        x = np.array(list(points.values()))
+        with suppress(InvalidArgumentError):
+            self._space.checked(x)
+            return
+        suspects = {n for n, ok in zip(points, self._space.allowed(x), strict=True) if not ok}
+
+        def check(row: Row) -> None:
+            if row.number in suspects:
+                try:
+                    self._space.checked(np.array([points[row.number]]), "the design")
+                except InvalidArgumentError as error:
+                    raise BadRow(str(error)) from None
+
+        self._table.convert(check)
+
+    def differs(self, row: Row, name: str, value: float) -> bool:
+        """Whether a variable's cell holds other than this value, rounding aside."""
+        if math.isnan(value) or not self._text(row, name):
+            return False
+        if name in self._choices:
+            return int(value) not in self._matches(row, name)
+        variable = self._variables[name]
+        number = self._numbers.plain(row, self._columns[name])
+        if name in self._grids and (meant := self._grids[name].meant(number)) is not None:
+            return meant != value
+        if isinstance(variable, Real | Integer):
+            span = variable.high - variable.low
+        else:
+            span = abs(float(variable.values[-1]) - float(variable.values[0]))
+        slack = rounding(number) + _SINGLE_PRECISION * abs(value) * isinstance(variable, Real)
+        return not abs(float(number) - value) <= min(slack, _COARSEST_ROUNDING * span or slack)
+
+    def _text(self, row: Row, name: str) -> str:
+        return self._table.cell(row, self._columns.get(name))
+
+    def _conditional(self, row: Row, name: str) -> float:
+        text = self._text(row, name)
+        if not is_missing(text) or (text and name in self._choices):
+            return self._value(row, name)
+        raise BadRow(f"column {name!r}: expected a value, since {self._variables[name].when}")
+
+    def _value(self, row: Row, name: str) -> float:
+        if name in self._choices:
+            return self._choice(row, name)
+        variable, column = self._variables[name], self._columns[name]
+        value = self._numbers.finite(row, column)
+        if name in self._grids:
+            if (meant := self._grids[name].meant(self._numbers.plain(row, column))) is not None:
+                return meant
+        elif isinstance(variable, Real | Integer):
+            nearest = min(max(value, variable.low), variable.high)
+            if isinstance(variable, Integer) and value == nearest and value.is_integer():
+                return nearest
+            close = math.isclose(value, nearest, rel_tol=_SPREADSHEET_PRECISION)
+            if isinstance(variable, Real) and (close or value == float(np.float32(nearest))):
+                return nearest
+        raise BadCell(column, f"expected {expected_value(variable)}, got {shown(row, column)}")
+
+    def _choice(self, row: Row, name: str) -> float:
+        column, values = self._columns[name], self._choices[name].values
+        matches = self._matches(row, name)
+        if len(matches) > 1:
+            either = listed(repr(values[index]) for index in matches)
+            raise BadCell(column, f"{shown(row, column)} could be any of {either}")
+        if not matches:
+            undecoded = not self._table.certain and not self._text(row, name).isascii()
+            hint = f"; {ENCODING_HINT}" if undecoded else ""
+            expected = f"one of {listed(map(repr, values))}"
+            raise BadCell(column, f"expected {expected}, got {shown(row, column)}{hint}")
+        return matches[0]
+
+    def _matches(self, row: Row, name: str) -> list[int]:
+        """The choices that a cell may mean: as written, else in any case, else as a number."""
+        choices, column, text = self._choices[name], self._columns[name], self._text(row, name)
+        found = choices.exact.get(text) or choices.loose.get(fold(text))
+        if found or not is_number(text):
+            return found or []
+        number = self._numbers.read(row, column)
+        return [
+            index
+            for index, value in choices.numeric.items()
+            if math.isclose(value, number, rel_tol=_SPREADSHEET_PRECISION)
+        ]
+
+
+class _Sizes:
+    """The values of a stepped variable or of a catalogue of numbers."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        self._meant: dict[str, float | None] = {}
+
+    def meant(self, number: str) -> float | None:
+        """The value that this number is, or is a close rounding of."""
+        if number not in self._meant:
+            self._meant[number] = self._find(number) if math.isfinite(float(number)) else None
+        return self._meant[number]
+
+    def _find(self, number: str) -> float | None:
+        given, grid = float(number), self._grid
+        around = np.clip(grid.index(np.array([given])) + np.array([0, -1, 1]), 0, grid.count - 1)
+        value, *others = map(float, grid.value(around))
+        gap = min((abs(each - value) for each in others if each != value), default=abs(value))
+        slack = rounding(number) + _SINGLE_PRECISION * abs(value) + _SPREADSHEET_PRECISION * gap
+        if given.is_integer():
+            slack = min(slack, _WHOLE_ROUNDING * abs(value))
+        return value if abs(given - value) <= min(slack, _COARSEST_ROUNDING * gap) else None
+
+
+class _Choices:
+    """A choice variable's indices, by the ways in which a cell can spell their values."""
+
+    def __init__(self, values: Sequence[Value]) -> None:
+        self.values = values
+        self.exact: dict[str, list[int]] = {}
+        self.loose: dict[str, list[int]] = {}
+        self.numeric: dict[int, float] = {}
+        for index, value in enumerate(values):
+            text = (str(value).lower() if isinstance(value, bool) else str(value)).strip()
+            self.exact.setdefault(text, []).append(index)
+            self.loose.setdefault(fold(text), []).append(index)
+            with suppress(ValueError):
+                self.numeric[index] = float(value)
