@@ -66,3 +66,32 @@ def download(page):
         page.get_by_role("button", name="Download CSV").click()
     with pending.value.path().open(encoding="utf-8-sig", newline="") as file:
         return list(csv.reader(file))
+
+
+def show_all(page):
+    page.locator("#scopes [value=all]").click()
+    settle(page)
+
+
+def add_axes(page, *names):
+    page.get_by_role("button", name="Axes").click()
+    for name in names:
+        page.locator("#axis-list").get_by_text(name, exact=True).click()
+    page.keyboard.press("Escape")
+    settle(page)
+
+
+def heading(page, name):
+    return page.locator("#designs-head").get_by_role("button", name=name, exact=True)
+
+
+def cells(page, name):
+    """A column of the table of designs."""
+    settle(page)
+    index = page.locator("#designs-head button").all_text_contents().index(name)
+    return page.locator(f"#designs td:nth-child({index + 1})").all_text_contents()
+
+
+def listed_ids(page):
+    settle(page)
+    return [*map(int, page.locator("#designs button").all_text_contents())]

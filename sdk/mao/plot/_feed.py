@@ -10,14 +10,18 @@ import numpy as np
 
 from mao._client.study import Study
 from mao._model import limits
-from mao._model.definition import Definition
+from mao._model.arrays import Bools
+from mao._model.definition import Definition, results_of, sides_of
 from mao._model.errors import InvalidArgumentError
 from mao._model.reports import Status
-from mao._model.variables import Choice, Integer, Ordinal, Real, Variable
+from mao._model.trials import Trials
+from mao.plot._best import best_so_far, why_no_best
+from mao.plot._columns import OutputCells, describe, describe_output, places
 
 # The numbers that one page may hold: 320 MB, which as base64 still fits a browser's longest string.
 MOST_VALUES = 40_000_000
 _BOOKKEEPING_COLUMNS = 4
+_PROBED_TRIALS = 100
 _FEWEST_MOMENTS, _MOST_MOMENTS = 6, 24
 _HISTORY_WORK = 20_000_000
 
@@ -39,24 +43,37 @@ def overview(study: Study) -> dict[str, Any]:
     }
 
 
-def check_size(definition: Definition, status: Status) -> None:
-    """Refuse a study that no browser could hold, before reading any of it."""
-    width = _BOOKKEEPING_COLUMNS + len(_columns(definition))
-    values = (status.completed + status.failed) * width
-    limits.check("numbers on one page (trials x columns)", values, MOST_VALUES)
+def skipped(trials: Trials) -> Bools:
+    """Which trials have no result because they break a constraint, as opposed to a crash."""
+    broken = sides_of(trials.definition).skipped(trials.f, trials.g)
+    return np.asarray(broken & (trials.states == "failed"))
+
+
+def check_size(study: Study, status: Status) -> None:
+    """Refuse a study that no browser could hold, having read only its latest outputs."""
+    _check_values(study.definition, status, 0)
+    if _values(study.definition, status, limits.OUTPUTS) > MOST_VALUES:
+        latest = study.trials(after=max(0, status.completed + status.failed - _PROBED_TRIALS))
+        _check_values(study.definition, status, len(latest.outputs))
 
 
 def packet(study: Study, after: int = 0, **more: object) -> bytes:
     """The study's state, and the trials that have ended since the cursor `after`.
 
     Four bytes give the length of a JSON header, which is followed by the completed trials as
-    columns of doubles: id, worker, asked at, ended at, variables, objectives and constraints.
-    An added trial was never asked, and has 0 for that time.
+    columns of doubles: id, worker, asked at, ended at, variables, objectives, constraints and
+    the outputs that these trials have. An added trial was never asked, and has 0 for that time.
     """
     status, definition = study.status(), study.definition
-    check_size(definition, status)
-    trials = study.trials("all", after=after)
+    if not after:
+        check_size(study, status)
+    trials, baseline = study.trials("all", after=after), study.baseline()
     completed, failed = trials.states == "completed", trials.states == "failed"
+    kept = {name: OutputCells.of(column[completed]) for name, column in trials.outputs.items()}
+    kept = {name: cells for name, cells in kept.items() if cells}
+    outputs = [describe_output(name, cells) for name, cells in kept.items()]
+    texts = sum(len(json.dumps(output)) for output in outputs if output["labels"])
+    _check_values(definition, status, len(outputs), texts)
     workers, worker = _numbered(trials.workers.tolist())
     reasons, reason = _numbered(trials.reasons[failed].tolist())
     asked_at = np.nan_to_num(trials.asked_at)
@@ -72,18 +89,23 @@ def packet(study: Study, after: int = 0, **more: object) -> bytes:
             f"population {definition.population:,}",
             f"generation {status.generation:,}",
         ],
-        "columns": _columns(definition),
+        "columns": describe(definition),
+        "outputs": outputs,
+        "baseline": None if baseline is None else baseline.id,
         "rows": int(completed.sum()),
         "workers": workers,
         "reasons": reasons,
         "failed": np.column_stack([records[failed], reason]).tolist(),
+        "skipped": _misses(trials[skipped(trials)]),
         "pending": list(Counter(np.array(worker)[trials.states == "pending"].tolist()).items()),
         **more,
     }
     text = json.dumps(header, allow_nan=False).encode()
     text += b" " * (-(4 + len(text)) % 8)
-    blocks = (records, trials.x, trials.f, trials.g)
-    table = [block[completed].T.astype("<f8", copy=False).tobytes() for block in blocks]
+    x = map(places, definition.variables.values(), trials.x[completed].T)
+    first, *results = (block[completed].T for block in (records, trials.f, trials.g))
+    blocks = [first, *x, *results, *(cells.numbers for cells in kept.values())]
+    table = [block.astype("<f8", copy=False).tobytes() for block in blocks]
     return b"".join([len(text).to_bytes(4, "little"), text, *table])
 
 
@@ -94,7 +116,11 @@ def front_ids(study: Study) -> list[int]:
 
 
 def history(study: Study) -> dict[str, Any]:
-    """Hypervolume over evaluations, or a note on why there is none."""
+    """Over evaluations, the hypervolume or a single objective's best value; or why not."""
+    if len(study.definition.objectives) == 1:
+        trials = study.trials("all")
+        points = best_so_far(trials)
+        return {"points": points, "note": "" if points else why_no_best(trials)}
     try:
         metrics = study.metrics("hypervolume", history=affordable_moments(study))
     except InvalidArgumentError as error:
@@ -113,6 +139,27 @@ def affordable_moments(study: Study) -> int:
     return min(_MOST_MOMENTS, max(_FEWEST_MOMENTS, _HISTORY_WORK // work))
 
 
+def _values(definition: Definition, status: Status, outputs: int) -> int:
+    width = _BOOKKEEPING_COLUMNS + len(definition.variables) + len(results_of(definition)) + outputs
+    return (status.completed + status.failed) * width
+
+
+def _check_values(definition: Definition, status: Status, outputs: int, texts: int = 0) -> None:
+    """Eight bytes of the outputs' `texts` count as a number."""
+    values = _values(definition, status, outputs) + texts // 8
+    limits.check("numbers on one page (trials x columns)", values, MOST_VALUES)
+
+
+def _misses(trials: Trials) -> list[tuple[int, float, list[int]]]:
+    """Of each skipped design: its id, its total violation, and the constraints that it breaks."""
+    definition = trials.definition
+    bounds = [definition.limits[name] for name in definition.constraints]
+    broken = (trials.g < [each.low for each in bounds]) | (trials.g > [e.high for e in bounds])
+    violation = np.nan_to_num(sides_of(definition).violation(trials.f, trials.g))
+    which = [np.flatnonzero(row).tolist() for row in broken]
+    return list(zip(trials.ids.tolist(), violation.tolist(), which, strict=True))
+
+
 def _progress(status: Status) -> dict[str, Any]:
     return {**asdict(status), "evaluations": status.evaluations}
 
@@ -122,32 +169,3 @@ def _numbered(texts: list[str]) -> tuple[list[str], list[int]]:
     numbers: dict[str, int] = {}
     indices = [numbers.setdefault(text, len(numbers)) for text in texts]
     return list(numbers), indices
-
-
-def _columns(definition: Definition) -> list[dict[str, Any]]:
-    variables = [
-        {"name": name, "role": "variable", **_domain(variable)}
-        for name, variable in definition.variables.items()
-    ]
-    objectives = [
-        {"name": name, "role": "objective", "maximise": direction == "max"}
-        for name, direction in definition.objectives.items()
-    ]
-    constraints = [{"name": name, "role": "constraint"} for name in definition.constraints]
-    return [*variables, *objectives, *constraints]
-
-
-def _domain(variable: Variable) -> dict[str, Any]:
-    match variable:
-        case Choice(values) | Ordinal(values):
-            choices = [
-                {"text": value}
-                if isinstance(value, str)
-                else {"text": json.dumps(value), "number": True}
-                for value in values
-            ]
-            return {"whole": True, "choices": choices}
-        case Integer(low, high):
-            return {"whole": True, "low": low, "high": high}
-        case Real(low, high, log):
-            return {"low": low, "high": high, "log": log}

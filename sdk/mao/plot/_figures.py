@@ -1,24 +1,27 @@
 """Plotly figures of a study or of some of its trials."""
 
-import html
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mao._client.study import PerObjective, Study
 from mao._model import checks, limits
-from mao._model.arrays import Bools, Floats
-from mao._model.errors import MaoError, unknown_name
+from mao._model.arrays import Bools
+from mao._model.errors import InvalidArgumentError, MaoError
 from mao._model.trials import Trials
-from mao._model.variables import Choice, Real
+from mao.plot import _scales
+from mao.plot._best import best_so_far, why_no_best
+from mao.plot._drawn import baseline_among, column_of, title_of, trials_of
 from mao.plot._feed import affordable_moments
+from mao.plot._scales import COLORS, FAINT, INK, PINK, literal
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-_COLORS = ["#3b40c4", "#257dcd", "#18a89e", "#7cbe48", "#f0ac20"]
+_LIMIT_LINE = {"color": "#c2352b", "dash": "dot", "width": 1}
+_RING = {"symbol": "circle-open", "size": 14, "color": INK, "line": {"width": 2}}
+_LOG_RATIO = 1_000
 _MOST_SVG_POINTS = 2_000
 # About what a notebook's width holds.
 _LETTERS_ACROSS, _AXES_ACROSS, _AXIS_PIXELS = 100, 12, 80
@@ -29,25 +32,36 @@ def parallel_coordinates(
 ) -> "Figure":
     """A line for each trial across an axis for each column, with the best values at the top.
 
+    The baseline is pink, and infeasible trials are grey.
+
     Args:
-        source: A study, whose front is drawn, or trials such as `study.front(size=50)`.
-        columns: Names of objectives, constraints or variables; by default the objectives.
+        source: Trials such as `study.front(size=50)`, or a study. Of a study the front and the
+            baseline are drawn, or with a single objective every result.
+        columns: Names of objectives, constraints, variables or kept outputs. By default the
+            objectives, and with a single one the first variables too.
         color: The column that colours the lines; by default the first one.
     """
     go = _plotly()
-    trials = _completed(source)
-    names = list(trials.definition.objectives) if columns is None else columns
+    trials = trials_of(source)
+    names = _first_columns(trials) if columns is None else columns
     if isinstance(names, str) or not isinstance(names, Sequence) or len(names) < 2:
         raise checks.refuse("columns", "a list of two or more names", columns)
-    axes = [_column(trials, name) for name in names]
-    shade = axes[0] if color is None else _column(trials, color)
     if not trials:
         return _empty(go, trials.note or "no results yet")
-    trace = go.Parcoords(dimensions=[_dimension(axis) for axis in axes], line=_colors(shade))
-    if len(axes) * max(map(len, names)) > _LETTERS_ACROSS:
+    axes = [column_of(trials, name) for name in names]
+    shade = axes[0] if color is None else column_of(trials, color)
+    feasible = trials.feasible
+    line = _scales.colors(
+        shade,
+        below=[("infeasible", FAINT, ~feasible & feasible.any())],
+        above=[("baseline", PINK, baseline_among(trials))],
+    )
+    trace = go.Parcoords(dimensions=[*map(_scales.dimension, axes)], line=line)
+    if len(axes) * max(len(axis.title) for axis in axes) > _LETTERS_ACROSS:
         trace.labelangle = -20
     width = _AXIS_PIXELS * len(axes) if len(axes) > _AXES_ACROSS else None
-    return _figure(go, trace, margin={"t": 100, "b": 30}, width=width)
+    title = None if feasible.any() else "none of these trials is feasible"
+    return _figure(go, trace, margin={"t": 100, "b": 30}, width=width, title=title)
 
 
 def scatter(
@@ -55,31 +69,59 @@ def scatter(
 ) -> "Figure":
     """A point for each trial, which shows its id under the pointer.
 
+    An infeasible trial is a cross, and the baseline has a ring around it.
+
     Args:
-        source: A study, whose front is drawn, or trials such as `study.trials()`.
-        x: An objective, constraint or variable; by default the first objective other than `y`.
-        y: Likewise.
+        source: Trials such as `study.trials()`, or a study. Of a study the front and the baseline
+            are drawn, or with a single objective every result.
+        x: An objective, constraint, variable or kept output. By default the first objective other
+            than `y`; with a single objective, the first variable.
+        y: Likewise; with a single objective, that objective.
         color: The column that colours the points; by default the next objective, if there is one.
     """
     go = _plotly()
-    trials = _completed(source)
-    spare = (name for name in trials.definition.objectives if name not in (x, y))
-    across, up = (_column(trials, next(spare) if name is None else name) for name in (x, y))
-    color = next(spare, None) if color is None else color
-    marker = {"color": _COLORS[0]} if color is None else _colors(_column(trials, color))
+    trials = trials_of(source)
+    objectives = trials.definition.objectives
+    spare = (name for name in _first_columns(trials) if name not in (x, y))
+    if len(objectives) == 1 and y is None:
+        y = next(spare)
+    x, y = (next(spare) if name is None else name for name in (x, y))
+    if color is None:
+        color = next((name for name in objectives if name not in (x, y)), None)
     if not trials:
         return _empty(go, trials.note or "no results yet")
-    trace = (go.Scatter if len(trials) <= _MOST_SVG_POINTS else go.Scattergl)(
-        x=across.values,
-        y=up.values,
-        customdata=trials.ids,
-        mode="markers",
-        marker=marker,
-        hovertemplate=(
-            f"trial %{{customdata}}<br>{across.title}: %{{x}}<br>{up.title}: %{{y}}<extra></extra>"
-        ),
-    )
-    return _figure(go, trace, xaxis=_axis(across), yaxis=_axis(up))
+    across, up = column_of(trials, x), column_of(trials, y)
+    (xs, xaxis), (ys, yaxis) = _scales.axis(across), _scales.axis(up)
+    marker = {"color": COLORS[0]} if color is None else _scales.colors(column_of(trials, color))
+    hover = f"trial %{{customdata}}<br>{xaxis['title']}: %{{x}}<br>{yaxis['title']}: %{{y}}"
+    feasible = trials.feasible
+    kinds = {
+        "feasible": (feasible, marker),
+        "infeasible": (~feasible, {**marker, "symbol": "x"}),
+        "baseline": (baseline_among(trials), _RING),
+    }
+    traces = [
+        (go.Scatter if len(trials) <= _MOST_SVG_POINTS else go.Scattergl)(
+            x=xs[rows],
+            y=ys[rows],
+            customdata=trials.ids[rows],
+            name=name,
+            mode="markers",
+            marker=_of_rows(style, rows),
+            hovertemplate=f"{hover}<extra>{name * (name != 'feasible')}</extra>",
+        )
+        for name, (rows, style) in kinds.items()
+        if rows.any()
+    ]
+    for later in traces[1:]:
+        later.marker.showscale = False
+    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
+    mixed = len(traces) > 1 or not feasible.any()
+    figure = _figure(go, traces, xaxis=xaxis, yaxis=yaxis, legend=legend, showlegend=mixed)
+    for column, add_line in ((across, figure.add_vline), (up, figure.add_hline)):
+        for end in _scales.limit_lines(column):
+            add_line(end, line=_LIMIT_LINE)
+    return figure
 
 
 def hypervolume_history(
@@ -88,10 +130,18 @@ def hypervolume_history(
     """The front's hypervolume over evaluations, at `moments` of them: by default 6 to 24.
 
     Give a `reference_point` to compare studies; the default one follows this study's results.
+    With a single objective it draws the best value at every improvement, and takes neither.
     """
     go = _plotly()
     if not isinstance(study, Study):
         raise checks.refuse("study", "a study, as from client.get_study(name)", study)
+    if len(study.definition.objectives) == 1:
+        if reference_point is not None or moments is not None:
+            raise InvalidArgumentError(
+                "reference_point and moments do not apply to a single objective, whose best value "
+                "is drawn at every improvement"
+            )
+        return _best_history(go, study)
     if moments is None:
         moments = affordable_moments(study)
     moments = checks.whole("moments", moments, 1, limits.HISTORY)
@@ -103,83 +153,46 @@ def hypervolume_history(
         x=[moment.evaluations for moment in metrics.history],
         y=values,
         mode="lines+markers",
-        line={"color": _COLORS[0]},
-        name=_literal(study.name),
+        line={"color": COLORS[0]},
+        name=literal(study.name),
     )
     exact = all(moment.exact for moment in metrics.history)
     title = "hypervolume" if exact else "hypervolume (estimate)"
     return _figure(go, trace, xaxis_title="evaluations", yaxis_title=title)
 
 
-@dataclass(frozen=True)
-class _Column:
-    title: str
-    values: Floats
-    direction: str | None
-    log: bool
-    choices: list[str]
-
-    def ticks(self, spell: Callable[[str], str]) -> dict[str, list[Any]]:
-        texts = [spell(text) for text in self.choices]
-        return {"tickvals": list(range(len(texts))), "ticktext": texts} if texts else {}
-
-
-def _column(trials: Trials, name: str) -> _Column:
-    definition = trials.definition
-    names = [*definition.variables, *definition.objectives, *definition.constraints]
-    if name not in names:
-        raise unknown_name("column", name, names)
-    values = [*trials.x.T, *trials.f.T, *trials.g.T][names.index(name)]
-    variable, direction = definition.variables.get(name), definition.objectives.get(name)
-    choices = [*map(str, variable.values)] if isinstance(variable, Choice) else []
-    title = _literal(name) + (f" ({direction})" if direction else "")
-    return _Column(title, values, direction, isinstance(variable, Real) and variable.log, choices)
-
-
-def _dimension(column: _Column) -> dict[str, Any]:
-    # Here alone plotly takes tick labels as plain text, and would show an escape as it is.
-    values, ticks = column.values, column.ticks(str)
-    if column.log:
-        values = np.log10(values)
-        places = np.linspace(values.min(), values.max(), 5)
-        ticks = {"tickvals": list(places), "ticktext": [f"{10**place:.3g}" for place in places]}
-    low, high = float(values.min()), float(values.max())
-    if low == high:
-        margin = abs(low) or 1.0
-        low, high, ticks = low - margin, high + margin, ticks or {"tickvals": [low]}
-    bottom_to_top = [high, low] if column.direction == "min" else [low, high]
-    return {"label": column.title, "values": values, "range": bottom_to_top, **ticks}
-
-
-def _axis(column: _Column) -> dict[str, Any]:
-    return {
-        "title": column.title,
-        "type": "log" if column.log else "linear",
-        **column.ticks(_literal),
+def _best_history(go: Any, study: Study) -> "Figure":
+    trials = study.trials("all")
+    if not (points := best_so_far(trials)):
+        return _empty(go, why_no_best(trials))
+    evaluations, values = zip(*points, strict=True)
+    line = {"color": COLORS[0], "shape": "hv"}
+    name = literal(study.name)
+    traces = [go.Scatter(x=evaluations, y=values, mode="lines+markers", line=line, name=name)]
+    results = trials_of(trials)
+    levels = results.f[baseline_among(results), 0].tolist()
+    for level in levels:
+        dashes, ends = {"color": INK, "dash": "dash"}, [0, evaluations[-1]]
+        traces.append(go.Scatter(x=ends, y=[level] * 2, mode="lines", line=dashes, name="baseline"))
+    low, high = min(*values, *levels, np.inf), max(*values, *levels, -np.inf)
+    yaxis = {
+        "title": "best " + literal(title_of(trials, *study.definition.objectives)),
+        "type": "log" if 0 < low * _LOG_RATIO <= high else "linear",
     }
+    return _figure(go, traces, xaxis_title="evaluations", yaxis=yaxis)
 
 
-def _colors(column: _Column) -> dict[str, Any]:
-    return {
-        "color": column.values,
-        "colorscale": _COLORS,
-        "reversescale": column.direction == "max",
-        "colorbar": {"title": column.title, "thickness": 12, **column.ticks(_literal)},
-    }
+def _first_columns(trials: Trials) -> list[str]:
+    """Those to draw when none is named."""
+    objectives, variables = list(trials.definition.objectives), list(trials.definition.variables)
+    return objectives if len(objectives) > 1 else [*objectives, *variables[: _AXES_ACROSS - 1]]
 
 
-def _literal(text: str) -> str:
-    """Text in which plotly finds no markup, hover field or LaTeX."""
-    return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
-
-
-def _completed(source: Study | Trials) -> Trials:
-    if isinstance(source, Study):
-        return source.front()
-    if not isinstance(source, Trials):
-        raise checks.refuse("source", "a study, or trials such as study.front()", source)
-    completed: Bools = source.states == "completed"
-    return source[completed]
+def _of_rows(marker: dict[str, Any], rows: Bools) -> dict[str, Any]:
+    """The marker of some of the rows, on the colour scale of them all."""
+    if isinstance(shades := marker["color"], str):
+        return marker
+    return {"cmin": shades.min(), "cmax": shades.max(), **marker, "color": shades[rows]}
 
 
 def _figure(go: Any, trace: Any, **layout: Any) -> "Figure":
@@ -187,7 +200,7 @@ def _figure(go: Any, trace: Any, **layout: Any) -> "Figure":
 
 
 def _empty(go: Any, reason: str) -> "Figure":
-    note = {"text": _literal(reason), "showarrow": False, "xref": "paper", "yref": "paper"}
+    note = {"text": literal(reason), "showarrow": False, "xref": "paper", "yref": "paper"}
     return _figure(go, [], annotations=[note], xaxis_visible=False, yaxis_visible=False)
 
 

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 import mao
 from mao.plot import _feed
-from support.browser import MARKUP, axis_point, bounds, download
+from support.browser import MARKUP, add_axes, axis_point, bounds, brush, cells, download, heading
 from support.dashboards import dashboard_process
 
 
@@ -85,6 +85,56 @@ def test_the_rate_counts_evaluations_and_not_added_results(page, site, client, n
     trial = study.trials()[-1:]
     seconds = (trial.ended_at - trial.asked_at)[0] / {"second": 1, "minute": 60}[unit]
     assert float(number) == pytest.approx(2 / seconds, rel=0.01)
+
+
+def test_outputs_that_appear_or_change_their_kind_later_become_columns(page, site, client, name):
+    study = create(client, name)
+
+    def tell_with(*outputs):
+        for more in outputs:
+            trial = study.ask(1)[0]
+            study.tell(trial, {"a": trial.id, "b": -trial.id, **more})
+        expect(page.locator("[value=front] small")).to_have_text(str(trial.id + 1))
+
+    page.goto(f"{site.url}?study={name}")
+    tell_with({})
+    page.locator("#designs tr").click()
+    tell_with({"mode": "m", "load": "n/a"}, {"mode": "z", "load": "n/a"})
+    expect(page.locator("#pinned .output")).to_have_text(["modeno value", "loadno value"])
+    add_axes(page, "mode", "load")
+    brush(page, 3, 0.6, 0.9)
+    brush(page, 4, 0.2, 0.8)
+    expect(page.locator(".chip output")).to_have_text(["m", "n/a"])
+
+    tell_with({"mode": "a", "load": 2.5}, {"mode": "m", "load": 1})
+    expect(page.locator(".chip output")).to_have_text(["m"])
+    assert cells(page, "load") == ["n/a", "1"]
+    page.get_by_role("button", name="Reset").click()
+    heading(page, "mode").click()
+    rows = [["a", "2.5"], ["m", "n/a"], ["m", "1"], ["z", "n/a"], ["", ""]]
+    assert [row[-2:] for row in download(page)] == [["mode", "load"], *rows]
+    for control in ("#scatter-x", "#colour", "#add-filter"):
+        expect(page.locator(control)).to_contain_text("load")
+
+
+def test_skipped_designs_and_a_late_baseline_arrive_live(page, site, client, name):
+    study = client.study(name, {"x": (0, 1)}, ["a"], {"g": ">= 1"}, start=[{"x": 0.5}])
+    baseline, first, second, crashed, good = study.ask(5)
+    study.tell(first, {"g": 0})
+    study.fail(crashed, "crashed")
+    page.goto(site.url)
+    row = page.locator("#study-list td")
+    expect(row.nth(6)).to_have_text("1")
+    study.tell(second, {"g": 0.5})
+    expect(row.nth(6)).to_have_text("2")
+    expect(row.nth(5)).to_have_text("1")
+    page.get_by_role("link", name=name).click()
+    study.tell(good, {"a": 1, "g": 1})
+    expect(page.locator("#designs .badge")).to_have_text(["best"])
+    study.tell(baseline, {"a": 3, "g": 1})
+    expect(page.locator("#designs .badge")).to_have_text(["best", "baseline"])
+    expect(page.locator("#history .baseline")).to_have_count(1)
+    expect(page.locator("#history .dot title")).to_have_text(["1 after 4 evaluations"])
 
 
 def test_a_slow_hypervolume_holds_nothing_up(page, site, client, name, monkeypatch):

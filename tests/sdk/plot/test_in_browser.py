@@ -18,15 +18,6 @@ OBJECTIVES = {"cost": "min", "power": "max", "noise": "min"}
 
 
 @pytest.fixture
-def show(page, tmp_path):
-    def show(study):
-        page.goto(mao.plot.report(study, tmp_path / "report.html").as_uri())
-        settle(page)
-
-    return show
-
-
-@pytest.fixture
 def engine(client, name):
     study = client.study(
         name, VARIABLES, OBJECTIVES, constraints=["knock"], algorithm="hpaea", budget=400, seed=1

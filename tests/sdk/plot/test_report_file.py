@@ -20,7 +20,7 @@ def unpack(packet):
     assert (4 + length) % 8 == 0
     header = json.loads(packet[4 : 4 + length])
     table = np.frombuffer(packet, "<f8", offset=4 + length)
-    return header, table.reshape(4 + len(header["columns"]), header["rows"]).T
+    return header, table.reshape(4 + len(header["columns"] + header["outputs"]), header["rows"]).T
 
 
 @given(f=st.tuples(*[st.floats(-1e100, 1e100)] * 2), reason=st.text(min_size=1, max_size=20))
@@ -58,3 +58,13 @@ def test_a_study_too_large_for_a_browser_is_refused(study, tmp_path, monkeypatch
     study.add([[0.1], [0.2]], [[1, 2], [2, 1]])
     with pytest.raises(mao.LimitError, match="at most 13 allowed, got 14"):
         mao.plot.report(study, tmp_path / "report.html")
+
+
+@pytest.mark.parametrize(("output", "least"), [(1.5, 16), ("t" * 400, 16 + 400 // 8)])
+def test_the_size_of_a_page_counts_outputs(study, tmp_path, monkeypatch, output, least):
+    study.add([[0.1], [0.2]], {"a": [1, 2], "b": [2, 1], "kept": [output, output]})
+    monkeypatch.setattr(_feed, "MOST_VALUES", least - 1)
+    with pytest.raises(mao.LimitError, match="numbers on one page"):
+        mao.plot.report(study, tmp_path / "report.html")
+    monkeypatch.setattr(_feed, "MOST_VALUES", least + 15)
+    assert mao.plot.report(study, tmp_path / "report.html").exists()

@@ -5,6 +5,8 @@ const RATE_EVALUATIONS = 5;
 export class Activity {
   /** By id: { worker, endedAt, reason }. */
   failures = new Map();
+  /** Likewise the designs that were not simulated, with their `violation` and what is `broken`. */
+  skipped = new Map();
   /** By worker's name: how many candidates it holds. */
   holding = new Map();
   firstAsked = Infinity;
@@ -12,16 +14,24 @@ export class Activity {
   #workers = new Map();
   #endings = [];
 
-  update({ workers, reasons, failed, pending, completed }) {
+  update({ workers, reasons, failed, skipped, pending, completed }) {
     const { ids, worker, askedAt, endedAt } = completed;
     for (let i = 0; i < ids.length; i++) {
       this.#overturn(ids[i]);
       this.#record(workers[worker[i]], askedAt[i], endedAt[i]).completed++;
     }
+    const misses = new Map(skipped.map(([id, violation, broken]) => [id, { violation, broken }]));
     for (const [id, index, asked, ended, reason] of failed) {
       this.#overturn(id);
-      this.failures.set(id, { worker: workers[index], endedAt: ended, reason: reasons[reason] });
-      this.#record(workers[index], asked, ended).failed++;
+      const failure = { worker: workers[index], endedAt: ended, reason: reasons[reason] };
+      const record = this.#record(workers[index], asked, ended);
+      if (misses.has(id)) {
+        this.skipped.set(id, { ...failure, ...misses.get(id) });
+        record.completed++;
+      } else {
+        this.failures.set(id, failure);
+        record.failed++;
+      }
     }
     this.holding = new Map(pending.map(([index, n]) => [workers[index], n]));
     for (const name of this.holding.keys()) this.#worker(name);

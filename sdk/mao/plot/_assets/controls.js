@@ -1,5 +1,7 @@
+import { missingText, withUnit } from "./columns.js";
 import { byId, h, offerColumns } from "./dom.js";
 import { count, plural, shorten } from "./format.js";
+import { brokenIn } from "./limits.js";
 import { PALETTE, cssColour } from "./paint.js";
 import { Stale } from "./selection.js";
 
@@ -9,24 +11,19 @@ export class Controls {
 
   constructor(selection) {
     this.selection = selection;
-    const { objectivesFirst, constraints } = selection.results;
+    const { limited, single } = selection.results;
+    if (single) {
+      byId("chart-title").textContent = "Designs compared";
+      Object.assign(byId("scopes").firstElementChild, { title: "Feasible, with the best value" });
+      byId("scopes").firstElementChild.firstChild.data = "Best ";
+    }
     for (const button of byId("scopes").children) {
-      button.hidden = button.value === "feasible" && !constraints.length;
+      button.hidden = button.value === "feasible" && !limited.length;
       button.addEventListener("click", () =>
         selection.change(Stale.ROWS, { wantedScope: button.value }),
       );
     }
-    offerColumns(byId("colour"), objectivesFirst, selection.colour, (colour) =>
-      selection.change(Stale.ROWS, { colour }),
-    );
     byId("ramp").style.background = `linear-gradient(to right, ${PALETTE.map(cssColour)})`;
-    byId("axis-list").append(...objectivesFirst.map((column) => this.#axisToggle(column)));
-    const prompt = { name: "Filter…" };
-    const numeric = objectivesFirst.filter((column) => !column.choices);
-    offerColumns(byId("add-filter"), [prompt, ...numeric], prompt, (column) => {
-      byId("add-filter").selectedIndex = 0;
-      selection.filter(column, selection.filters.get(column) ?? [-Infinity, Infinity]);
-    });
     byId("clear").addEventListener("click", () =>
       selection.change(Stale.ROWS, { filters: new Map(), zoom: new Map() }),
     );
@@ -36,7 +33,9 @@ export class Controls {
   }
 
   layout() {
-    const { scopes, scope, results, colour } = this.selection;
+    const { scopes, scope, results, colour, marks } = this.selection;
+    if (this.revision !== results.revision) this.#offer();
+    this.revision = results.revision;
     for (const button of byId("scopes").children) {
       const size = scopes[button.value].length;
       const awaited = button.value === "front" && !results.front;
@@ -51,6 +50,14 @@ export class Controls {
     byId("ramp").previousElementSibling.textContent = first;
     byId("ramp").nextElementSibling.textContent = last;
     byId("infeasible").hidden = scopes.feasible.length > 0;
+    if (!scopes.feasible.length) byId("broken").textContent = brokenIn(results, scopes.all);
+    const beyond = [...this.selection.axes].some(
+      (column) => this.selection.scale(column).beyond(column.limit).length,
+    );
+    byId("marks").replaceChildren(
+      beyond ? h("span", { class: "key beyond" }, "breaks a limit") : "",
+      ...marks.map(([name]) => h("span", { class: `key ${name}` }, name)),
+    );
   }
 
   draw() {
@@ -72,6 +79,24 @@ export class Controls {
     }
   }
 
+  /** Put the columns on offer: at first, and again as outputs appear. */
+  #offer() {
+    const { selection } = this;
+    const { objectivesFirst } = selection.results;
+    offerColumns(byId("colour"), objectivesFirst, selection.colour, (colour) =>
+      selection.change(Stale.ROWS, { colour }),
+    );
+    byId("axis-list").replaceChildren(...objectivesFirst.map((each) => this.#axisToggle(each)));
+    const prompt = { name: "Filter…" };
+    const numeric = objectivesFirst.filter((column) => !column.choices);
+    offerColumns(byId("add-filter"), [prompt, ...numeric], prompt, (column) => {
+      byId("add-filter").selectedIndex = 0;
+      selection.filter(column, selection.filters.get(column) ?? [-Infinity, Infinity, "without"]);
+    });
+    this.#chips.clear();
+    byId("chips").replaceChildren();
+  }
+
   #axisToggle(column) {
     const { selection } = this;
     const onchange = ({ target }) => {
@@ -80,8 +105,9 @@ export class Controls {
       else selection.axes.delete(column);
       selection.invalidate(Stale.ROWS);
     };
+    const kind = column.role === "constraint" ? column.limit.text : column.role;
     const box = h("input", { type: "checkbox", checked: selection.axes.has(column), onchange });
-    return h("label", {}, box, h("span", {}, column.name), h("small", {}, column.role));
+    return h("label", {}, box, h("span", {}, column.name), h("small", {}, kind));
   }
 
   #chip(column) {
@@ -103,14 +129,30 @@ export class Controls {
       { onclick, "aria-label": `Remove the filter on ${column.name}` },
       "×",
     );
-    return h("span", { class: "chip" }, h("b", {}, column.name), bounds, remove);
+    const name = h("b", {}, withUnit(column.name, column));
+    const gaps = column.gaps && this.#gapChoice(column);
+    return h("span", { class: "chip" }, name, h("span", {}, bounds), gaps, remove);
+  }
+
+  /** Whether a filter lets the rows without a value pass. */
+  #gapChoice(column) {
+    const { selection } = this;
+    const name = missingText(column);
+    const texts = { without: `hide ${name}`, with: `or ${name}`, only: `only ${name}` };
+    const onchange = ({ target }) =>
+      selection.filter(column, selection.filters.get(column).with(2, target.value));
+    const options = Object.entries(texts).map(([value, text]) => h("option", { value }, text));
+    return h("select", { onchange, "aria-label": `${column.name}: ${name}` }, options);
   }
 }
 
-function showBounds(chip, { choices }, bounds) {
+function showBounds(chip, { choices, ordered }, bounds) {
+  chip.querySelector("span").hidden = bounds[2] === "only";
+  for (const select of chip.querySelectorAll("select")) select.value = bounds[2];
   if (choices) {
-    const chosen = choices.filter((_, i) => bounds[0] <= i && i <= bounds[1]);
-    chip.querySelector("output").value = chosen.map(({ text }) => text).join(", ") || "none";
+    const texts = choices.filter((_, i) => bounds[0] <= i && i <= bounds[1]).map(({ text }) => text);
+    const listed = ordered && texts.length > 2 ? `${texts[0]} to ${texts.at(-1)}` : texts.join(", ");
+    chip.querySelector("output").value = texts.length ? listed : "none";
   }
   chip.querySelectorAll("input").forEach((input, end) => {
     const open = !Number.isFinite(bounds[end]);

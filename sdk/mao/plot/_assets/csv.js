@@ -1,9 +1,11 @@
+import { labelOf } from "./columns.js";
 import { h } from "./dom.js";
 
 export function downloadCsv(studyName, columns, rows) {
-  const cells = columns.map(({ values, choices }) => {
-    const texts = choices?.map(({ text, number }) => (number ? text : textCell(text)));
-    return texts ? (row) => texts[values[row]] : (row) => values[row];
+  const cells = columns.map((column) => (row) => {
+    const label = labelOf(column, row);
+    if (label) return label.literal ? label.text : textCell(label.text);
+    return Number.isNaN(column.values[row]) ? "" : column.values[row];
   });
   const names = columns.map(({ name }) => name);
   while (names.slice(1).some((name) => name.toLowerCase() === names[0])) names[0] += "_";

@@ -49,11 +49,12 @@ export function grid(headings, rows) {
   );
 }
 
-/** Fill a <select> with columns, and pass the one picked to `onPick`. */
+/** Fill a <select> with columns, in place of any before, and pass the one picked to `onPick`. */
 export function offerColumns(select, columns, current, onPick) {
+  select.replaceChildren();
   for (const column of columns) select.append(h("option", {}, column.name));
   select.selectedIndex = columns.indexOf(current);
-  select.addEventListener("change", () => onPick(columns[select.selectedIndex]));
+  select.onchange = () => onPick(columns[select.selectedIndex]);
 }
 
 /** Show one part of the page: "studies", "study" or "message". */

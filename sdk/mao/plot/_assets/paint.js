@@ -10,6 +10,7 @@ const STOPS = [
   [240, 172, 32],
 ];
 const SHADES = 64;
+const MOST_STACKED = 10_000;
 
 /** Red, green and blue of each shade, from the best value to the worst. */
 export const PALETTE = Array.from({ length: SHADES }, (_, shade) => {
@@ -30,9 +31,16 @@ export function colouring(selection) {
   const { values, maximise } = selection.colour;
   const scale = selection.scale(selection.colour);
   return (row) => {
+    if (Number.isNaN(values[row])) return MUTED;
     const fraction = Math.min(1, Math.max(0, scale.fraction(values[row])));
     return PALETTE[Math.round((maximise ? 1 - fraction : fraction) * (SHADES - 1))];
   };
+}
+
+/** Rows in the order to draw them: with a single objective the best come last, and so on top. */
+export function stacked(rows, { single, objectives: [{ values, maximise }] }) {
+  if (!single || rows.length > MOST_STACKED) return rows;
+  return rows.toSorted((a, b) => (maximise ? values[a] - values[b] : values[b] - values[a]));
 }
 
 /** The cleared context of a canvas of this width and height, in CSS pixels. */

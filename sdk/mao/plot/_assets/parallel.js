@@ -1,10 +1,14 @@
+import { withUnit } from "./columns.js";
 import { byId, svg } from "./dom.js";
 import { count, shorten } from "./format.js";
-import { MUTED, clearedContext, colouring, cssColour, onDrag } from "./paint.js";
-import { extremes } from "./scale.js";
+import { MUTED, clearedContext, colouring, cssColour, onDrag, stacked } from "./paint.js";
+import { GAP, extremes } from "./scale.js";
 
 const AXIS_TOP = 52;
 const AXIS_FOOT = 12;
+const NOTE_LINE = 14;
+// How far below an axis the rows without a value pass.
+const GAP_DROP = 26;
 const LEAST_SPACING = 76;
 const GRIP = 22;
 // The pixels that the lines may add up to: during a drag, what a CPU draws in half a frame.
@@ -18,7 +22,8 @@ export class Parallel {
     this.selection = selection;
     this.element = byId("parallel");
     [this.backdrop, this.lines] = this.element.querySelectorAll("canvas");
-    [this.axesLayer, this.brushLayer, this.focusLayer] = this.element.querySelectorAll("g");
+    [this.markLayer, this.axesLayer, this.brushLayer, this.focusLayer] =
+      this.element.querySelectorAll("g");
     onDrag(this.element, selection, (point) => this.#brush(point));
   }
 
@@ -30,15 +35,20 @@ export class Parallel {
     element.style.minWidth = `${columns.length * LEAST_SPACING}px`;
     this.size = [element.clientWidth, element.clientHeight];
     this.spacing = element.clientWidth / columns.length;
-    this.length = element.clientHeight - AXIS_TOP - AXIS_FOOT;
+    this.top = AXIS_TOP + NOTE_LINE * columns.some((column) => column.unit);
+    const drop = GAP_DROP * columns.some((column) => column.gaps);
+    this.length = element.clientHeight - this.top - AXIS_FOOT - drop;
     this.ratio = Math.min(devicePixelRatio, WIDEST_CANVAS / element.clientWidth);
     this.axes = columns.map((column, i) => ({
       column,
       scale: selection.scale(column),
       x: Math.round((i + 0.5) * this.spacing) + 0.5,
-      lowOnTop: column.role !== "variable" && !column.maximise,
+      lowOnTop: lowIsBest(column),
     }));
     this.axesLayer.replaceChildren(...this.axes.map((axis) => this.#axis(axis)));
+    this.markLayer.replaceChildren(
+      ...selection.marks.flatMap(([name, row]) => this.#line(`mark ${name}`, row)),
+    );
     this.backdropDrawn = false;
   }
 
@@ -50,7 +60,7 @@ export class Parallel {
       this.backdropDrawn = true;
     }
     const drawn = this.#sample(selected, dragging ? INK_DRAGGING : INK_AT_REST);
-    this.#stroke(this.lines, drawn, colouring(this.selection));
+    this.#stroke(this.lines, stacked(drawn, this.selection.results), colouring(this.selection));
     byId("sample").textContent =
       drawn.length < selected.length
         ? `${count(drawn.length)} lines drawn. Filters, table, scatter and CSV use every design.`
@@ -67,49 +77,69 @@ export class Parallel {
 
   highlight() {
     const row = this.selection.focus;
-    if (row === null) return this.focusLayer.replaceChildren();
+    this.focusLayer.replaceChildren(...(row === null ? [] : this.#line("focus", row)));
+  }
+
+  #line(kind, row) {
     const points = this.axes.map((axis) => `${axis.x},${this.#rowY(axis, row)}`).join(" ");
-    const line = (kind) => svg("polyline", { class: kind, points });
-    this.focusLayer.replaceChildren(line("halo"), line("focus"));
+    return ["halo", kind].map((each) => svg("polyline", { class: each, points }));
   }
 
   #y(axis, fraction) {
-    return AXIS_TOP + this.length * (axis.lowOnTop ? fraction : 1 - fraction);
+    if (fraction === GAP) return this.top + this.length + GAP_DROP;
+    return this.top + this.length * (axis.lowOnTop ? fraction : 1 - fraction);
   }
 
   #rowY(axis, row) {
-    return this.#y(axis, axis.scale.fraction(axis.column.values[row]));
+    const value = axis.column.values[row];
+    return this.#y(axis, Number.isNaN(value) ? GAP : axis.scale.fraction(value));
   }
 
   #fraction(axis, y) {
-    const down = Math.min(1, Math.max(0, (y - AXIS_TOP) / this.length));
+    if (axis.scale.gap && y > this.top + this.length + GAP_DROP / 2) return GAP;
+    const down = Math.min(1, Math.max(0, (y - this.top) / this.length));
     return axis.lowOnTop ? down : 1 - down;
   }
 
   #axis(axis) {
     const { column, scale, x } = axis;
+    const { top, length } = this;
     const letters = Math.floor(this.spacing / 7.6);
-    const goal = { objective: column.maximise ? "max" : "min", constraint: "≤ 0" }[column.role];
+    const goal = goalOf(column);
+    const note = (kind, y, text) =>
+      svg("text", { class: `${kind} middle`, y }, shorten(text, Math.floor(this.spacing / 5.8)));
     const values = scale.ticks(5);
     const labels = values.map((value) =>
       shorten(scale.label(value), column.choices ? letters : 30),
     );
-    const beside = labels.every(({ length }) => 7 * length + 10 < Math.min(x, this.spacing));
+    const beside = labels.every((text) => 7 * text.length + 10 < Math.min(x, this.spacing));
     const ticks = values.flatMap((value, i) => {
       const y = this.#y(axis, scale.fraction(value));
       const place = beside ? { x: -9, y: y + 4, class: "end" } : { y: y - 4, class: "middle" };
       return [svg("line", { x1: -4, x2: 0, y1: y, y2: y }), svg("text", place, labels[i])];
     });
-    const grip = { x: -GRIP, y: AXIS_TOP - 8, width: 2 * GRIP, height: this.length + 16 };
+    const beyond = scale.beyond(column.limit).map((stretch) => {
+      const [y1, y2] = stretch.map((fraction) => this.#y(axis, fraction));
+      return svg("line", { class: "beyond", y1, y2 });
+    });
+    const gapY = this.#y(axis, GAP);
+    const gap = scale.gap && [
+      svg("circle", { class: "gap", cy: gapY, r: 3 }),
+      svg("text", { class: "missing end", x: -9, y: gapY + 4 }, scale.gap),
+    ];
+    const height = length + 16 + (scale.gap ? GAP_DROP : 0);
     return svg(
       "g",
       { class: `axis ${column.role}`, transform: `translate(${x})` },
-      svg("title", {}, column.name),
+      svg("title", {}, `${withUnit(column.name, column)}: ${goal}`),
       svg("text", { class: "name middle", y: 16 }, shorten(column.name, letters)),
-      svg("text", { class: "goal middle", y: 32 }, goal ?? "variable"),
-      svg("line", { class: "spine", y1: AXIS_TOP, y2: AXIS_TOP + this.length }),
+      note("goal", 32, goal),
+      column.unit && note("unit", 32 + NOTE_LINE, `[${column.unit}]`),
+      beyond,
+      svg("line", { class: "spine", y1: top, y2: top + length }),
       ticks,
-      svg("rect", { class: "grip", ...grip }),
+      gap,
+      svg("rect", { class: "grip", x: -GRIP, y: top - 8, width: 2 * GRIP, height }),
     );
   }
 
@@ -143,13 +173,18 @@ export class Parallel {
 
   #brushEnds(axis) {
     const fractions = axis.scale.cover(this.selection.filters.get(axis.column));
-    return fractions.map((fraction) => this.#y(axis, fraction)).sort((a, b) => a - b);
+    const ends = fractions.map((fraction) => this.#y(axis, fraction)).sort((a, b) => a - b);
+    const inGap = this.#y(axis, GAP);
+    return ends.map((y, end) => (y === inGap ? y + (end ? 8 : -8) : y));
   }
 
-  /** Dragging draws a brush, or moves or resizes the one under the pointer. A click lifts it. */
+  /**
+   * Dragging draws a brush, or moves or resizes the one under the pointer. A click lifts it, or
+   * on the gap of an axis without one, selects the rows that have no value.
+   */
   #brush(start) {
     const axis = this.axes.find(({ x }) => Math.abs(x - start.x) <= GRIP);
-    if (!axis || start.y < AXIS_TOP - 8) return null;
+    if (!axis || start.y < this.top - 8) return null;
     const { selection } = this;
     const [top, bottom] = selection.filters.has(axis.column) ? this.#brushEnds(axis) : [];
     let ends = (y) => [start.y, y];
@@ -157,8 +192,8 @@ export class Parallel {
     else if (Math.abs(start.y - bottom) < 5) ends = (y) => [top, y];
     else if (top < start.y && start.y < bottom) {
       ends = (y) => {
-        const room = AXIS_TOP + this.length - bottom;
-        const shift = Math.min(room, Math.max(AXIS_TOP - top, y - start.y));
+        const room = Math.max(0, this.top + this.length + (axis.scale.gap ? GAP_DROP : 0) - bottom);
+        const shift = Math.min(room, Math.max(this.top - top, y - start.y));
         return [top + shift, bottom + shift];
       };
     }
@@ -167,7 +202,20 @@ export class Parallel {
         const [from, to] = ends(y).map((end) => this.#fraction(axis, end));
         selection.filter(axis.column, axis.scale.range(from, to));
       },
-      click: () => selection.filter(axis.column, null),
+      click: () => {
+        const onGap = top === undefined && this.#fraction(axis, start.y) === GAP;
+        selection.filter(axis.column, onGap ? axis.scale.range(GAP, GAP) : null);
+      },
     };
   }
+}
+
+function goalOf({ role, maximise, limit }) {
+  if (role !== "objective") return limit?.text ?? role;
+  return [maximise ? "max" : "min", limit?.text].filter(Boolean).join(", ");
+}
+
+function lowIsBest({ role, maximise, limit, choices }) {
+  if (role === "objective") return !maximise;
+  return role === "constraint" && (choices ? limit.high === 0 : limit.low === -Infinity);
 }

@@ -1,5 +1,5 @@
 import { byId, h } from "./dom.js";
-import { ago, count, duration, pace, plural } from "./format.js";
+import { ago, count, duration, pace, plural, rounded } from "./format.js";
 
 export function stateBadge({ finished, pending }, recentlyActive = false) {
   const state = finished ? "Finished" : pending || recentlyActive ? "Running" : "Idle";
@@ -15,16 +15,16 @@ export function progressBar({ budget, evaluations, finished }) {
 export function drawProgress({ name, status, settings, now }, results, activity) {
   const quiet = now - activity.lastEnded;
   byId("name").replaceChildren(h("h1", {}, name), stateBadge(status, quiet < 10));
-  const { objectives, variables, constraints } = results;
+  const { objectives, variables, limited } = results;
   const facts = [
     plural(objectives.length, "objective"),
     plural(variables.length, "variable"),
-    constraints.length && plural(constraints.length, "constraint"),
+    limited.length && plural(limited.length, "constraint"),
     ...settings,
   ];
   byId("facts").textContent = facts.filter(Boolean).join(" · ");
 
-  const { evaluations, budget, added, completed, failed, pending, finished } = status;
+  const { evaluations, budget, added, completed, pending, finished } = status;
   const rate = activity.rate();
   const timing = () => {
     if (finished) return `took ${duration(activity.lastEnded - activity.firstAsked)}`;
@@ -32,7 +32,9 @@ export function drawProgress({ name, status, settings, now }, results, activity)
     return `about ${duration(Math.ceil((budget - evaluations) / rate))} left`;
   };
   const holders = [...activity.holding.keys()].filter(Boolean).length;
-  const failedShare = ((100 * failed) / (completed + failed)).toFixed(1);
+  const [failed, skipped] = [activity.failures.size, activity.skipped.size];
+  const failedShare = ((100 * failed) / (results.size + failed + skipped)).toFixed(1);
+  const ofFailed = failed ? `${failedShare}% of the trials` : "none";
   byId("tiles").replaceChildren(
     tile(
       "Evaluations",
@@ -48,13 +50,26 @@ export function drawProgress({ name, status, settings, now }, results, activity)
       [count(pending)],
       holders ? `with ${plural(holders, "worker")}` : "no worker is busy",
     ),
-    tile("Failed", [count(failed)], failed ? `${failedShare}% of the trials` : "none"),
-    tile(
-      "On the front",
-      [results.front ? count(results.front.size) : "…"],
-      [`of ${plural(completed, "result")}`],
-    ),
+    tile("Failed", [count(failed)], skipped ? `and ${count(skipped)} skipped` : ofFailed),
+    results.single
+      ? bestTile(results, completed)
+      : tile(
+          "On the front",
+          [results.front ? count(results.front.size) : "…"],
+          [`of ${plural(completed, "result")}`],
+        ),
   );
+}
+
+function bestTile(results, completed) {
+  const { name, unit, values } = results.objectives[0];
+  const [title, row] = [`Best ${name}`, results.best()];
+  if (row !== null) {
+    const detail = `trial ${results.ids.values[row]}, of ${plural(completed, "result")}`;
+    return tile(title, [rounded(values[row], 6), unit], detail);
+  }
+  if (!results.front || results.front.size) return tile(title, ["…"], "");
+  return tile(title, ["–"], completed ? "no trial is feasible" : "no results yet");
 }
 
 function tile(title, [figure, unit], detail) {

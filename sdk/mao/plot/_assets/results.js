@@ -1,15 +1,20 @@
 // The completed trials, column by column. A result never changes, so rows are only appended.
 
+import { reserve } from "./columns.js";
+import { Output } from "./outputs.js";
+
 const ROLES = ["objective", "constraint", "variable"];
 
 /** Split a packet, as mao/plot/_feed.py writes it, into its header and its columns. */
 export function readPacket(buffer) {
   const length = new DataView(buffer).getUint32(0, true);
-  const header = JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 4, length)));
+  const text = new TextDecoder().decode(new Uint8Array(buffer, 4, length));
+  const { outputs: kept, ...header } = JSON.parse(text);
   const column = (i) => new Float64Array(buffer, 4 + length + 8 * i * header.rows, header.rows);
   const [ids, worker, askedAt, endedAt] = [0, 1, 2, 3].map(column);
   const values = header.columns.map((_, i) => column(4 + i));
-  return { ...header, completed: { ids, worker, askedAt, endedAt, values } };
+  const outputs = kept.map((output, i) => ({ ...output, numbers: column(4 + values.length + i) }));
+  return { ...header, completed: { ids, worker, askedAt, endedAt, values, outputs } };
 }
 
 export class Results {
@@ -17,52 +22,97 @@ export class Results {
   ids = { name: "id", role: "id", whole: true, values: new Float64Array() };
   /** The ids of the front, or null until the server has found it. */
   front = null;
+  /** The baseline's row, or null while it has no result. */
+  baseline = null;
+  /** Goes up whenever there are other columns to offer, or one has changed its kind. */
+  revision = 0;
 
   constructor(columns) {
-    this.columns = columns.map((column) => ({ ...column, values: new Float64Array() }));
+    this.columns = columns.map(({ limit, ...column }) => ({
+      ...column,
+      limit: limit && { low: -Infinity, high: Infinity, ...limit },
+      values: new Float64Array(),
+    }));
     [this.objectives, this.constraints, this.variables] = ROLES.map((role) =>
       this.columns.filter((column) => column.role === role),
     );
+    this.limited = this.columns.filter((column) => column.limit);
     this.objectivesFirst = [...this.objectives, ...this.variables, ...this.constraints];
+    this.single = this.objectives.length === 1;
+    this.objectives[0].sole = this.single;
   }
 
-  append({ ids, values }) {
-    const size = this.size + ids.length;
-    [this.ids, ...this.columns].forEach((column, i) => {
-      if (column.values.length < size) {
-        const grown = new Float64Array(Math.ceil(size * 1.25));
-        grown.set(column.values);
-        column.values = grown;
+  /** Returns the columns that had choices and hold numbers from now on. */
+  append({ ids, values, outputs }) {
+    const [first, size] = [this.size, this.size + ids.length];
+    const kept = outputs.map(({ name }) => this.#output(name));
+    const hadChoices = this.columns.filter((column) => column.choices);
+    for (const column of [this.ids, ...this.columns]) reserve(column, size);
+    this.ids.values.set(ids, first);
+    values.forEach((numbers, i) => {
+      const column = this.columns[i];
+      column.values.set(numbers, first);
+      // A limit of true or false may be told any number.
+      if (column.limit && column.choices && numbers.some((n) => n !== 0 && n !== 1)) {
+        Object.assign(column, { choices: null, whole: false });
       }
-      column.values.set(i ? values[i - 1] : ids, this.size);
     });
+    outputs.forEach((output, i) => kept[i].take(output, first));
+    for (const column of this.columns) {
+      if (column.gaps || !column.values.subarray(first, size).some(Number.isNaN)) continue;
+      column.gaps = true;
+      this.revision++;
+    }
+    const changed = hadChoices.filter((column) => !column.choices);
+    this.revision += changed.length;
     this.size = size;
+    return changed;
+  }
+
+  /** A trial's row, or null if it has no result. */
+  rowOf(id) {
+    const row = this.ids.values.indexOf(id);
+    return row < 0 ? null : row;
+  }
+
+  /** The row of a single objective's best value, or null. Of equals it is the earliest trial. */
+  best() {
+    if (!this.single || !this.front?.size) return null;
+    return this.rowOf([...this.front].reduce((a, b) => Math.min(a, b)));
   }
 
   /** The rows of each set that can be shown. */
   scopes() {
     const all = new Uint32Array(this.size).map((_, row) => row);
-    const feasible = this.constraints.reduce(
-      (rows, column) => within(rows, column.values, -Infinity, 0),
+    const feasible = this.limited.reduce(
+      (rows, { values, limit }) => within(rows, values, limit.low, limit.high),
       all,
     );
     const front = feasible.filter((row) => this.front?.has(this.ids.values[row]));
     return { front, feasible, all };
   }
+
+  #output(name) {
+    let output = this.columns.find((column) => column.role === "output" && column.name === name);
+    if (output) return output;
+    output = Object.assign(new Output(name), { gaps: this.size > 0 });
+    this.columns.push(output);
+    this.objectivesFirst.push(output);
+    this.revision++;
+    return output;
+  }
 }
 
-export function within(rows, values, low, high) {
+/** The rows within bounds: "without" those that have no value, "with" them, or "only" them. */
+export function within(rows, values, low, high, missing = "without") {
   const kept = new Uint32Array(rows.length);
+  const [bounded, gaps] = [missing !== "only", missing !== "without"];
   let size = 0;
   for (let i = 0; i < rows.length; i++) {
     const value = values[rows[i]];
-    if (value >= low && value <= high) kept[size++] = rows[i];
+    if (Number.isNaN(value) ? gaps : bounded && value >= low && value <= high) {
+      kept[size++] = rows[i];
+    }
   }
   return kept.subarray(0, size);
-}
-
-/** A cell in full: a choice's text, or every digit of a number. */
-export function exactText(column, row) {
-  const value = column.values[row];
-  return column.choices ? column.choices[value].text : String(value);
 }

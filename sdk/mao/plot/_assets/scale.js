@@ -1,24 +1,34 @@
+import { missingText } from "./columns.js";
 import { count, rounded } from "./format.js";
 
 // How far past its ends a zoomed scale puts the values that lie outside it.
 const OVERHANG = 0.03;
+// A single objective that spans this ratio is drawn on a log scale, or its best would be one blur.
+const LOG_RATIO = 1000;
+
+/** In place of a fraction: the place beside a scale for the rows that have no value. */
+export const GAP = -1;
 
 /** Maps values from `low` to `high` onto 0 to 1. A range of one value maps to the middle. */
 export class Scale {
-  constructor(low, high, { log = false, whole = false, choices = null } = {}) {
-    Object.assign(this, { low, high, log, whole, choices });
+  constructor(low, high, column = {}) {
+    const { whole = false, stepped = false, choices = null } = column;
+    const log = column.sole ? low > 0 && high / low >= LOG_RATIO : Boolean(column.log);
+    Object.assign(this, { low, high, log, whole, stepped, choices });
+    /** What the rows without a value are called, if the column has any. */
+    this.gap = column.gaps ? missingText(column) : null;
     this.start = this.#warp(low);
     this.span = this.#warp(high) - this.start;
     const sameDigits = Math.log10(Math.max(-low, high) / (high - low));
     this.digits = this.span ? Math.min(15, 4 + Math.max(0, Math.floor(sameDigits))) : 6;
   }
 
-  /** A variable's own bounds, or the extent of an output over these rows. */
+  /** A variable's own bounds, or the extent of a result over these rows. */
   static of(column, rows) {
     if (column.choices) return new Scale(-0.5, column.choices.length - 0.5, column);
     if (column.role === "variable") return new Scale(column.low, column.high, column);
-    if (!rows.length) return new Scale(0, 0);
-    return new Scale(...extremes(column.values, rows).map((row) => column.values[row]));
+    const [low = NaN, high = NaN] = extremes(column.values, rows).map((row) => column.values[row]);
+    return new Scale(low, high, column);
   }
 
   // Halved, so that the span between the largest floats of either sign stays finite.
@@ -27,7 +37,8 @@ export class Scale {
   }
 
   fraction(value) {
-    if (!this.span) return 0.5;
+    if (!this.span) return value > this.high ? 1 : value < this.low ? 0 : 0.5;
+    if (this.log && value <= 0) return -OVERHANG;
     const fraction = (this.#warp(value) - this.start) / this.span;
     return fraction < -OVERHANG ? -OVERHANG : fraction > 1 + OVERHANG ? 1 + OVERHANG : fraction;
   }
@@ -40,27 +51,46 @@ export class Scale {
     return step ? Number((Math.round((2 * warped) / step) * step).toPrecision(15)) : this.low;
   }
 
-  /** The bounds between two fractions. An end of the scale is left open, for results to come. */
+  /** The filter between two fractions. An end of the scale is left open, for results to come. */
   range(from, to) {
     const [first, last] = from < to ? [from, to] : [to, from];
+    if (last === GAP) return [-Infinity, Infinity, "only"];
+    const missing = first === GAP ? "with" : "without";
     const low = first <= 0 ? -Infinity : this.value(first);
     const high = last >= 1 ? Infinity : this.value(last);
-    return this.whole ? [Math.ceil(low), Math.floor(high)] : [low, high];
+    return this.whole ? [Math.ceil(low), Math.floor(high), missing] : [low, high, missing];
   }
 
-  /** The fractions that these bounds cover, within the scale. */
-  cover([low, high]) {
+  /** The fractions that a filter covers, within the scale and its gap. */
+  cover([low, high, missing]) {
+    if (missing === "only") return [GAP, GAP];
     const margin = this.choices ? 0.4 : 0;
     const place = (value) => (value < this.low ? 0 : value > this.high ? 1 : this.fraction(value));
-    return [place(low - margin), place(high + margin)];
+    const fromGap = missing === "with" && low <= this.low + (this.choices ? 0.5 : 0);
+    return [fromGap ? GAP : place(low - margin), place(high + margin)];
+  }
+
+  /** The stretches of the scale that break a limit, as pairs of fractions. */
+  beyond(limit) {
+    if (!limit) return [];
+    if (!this.span) return this.low < limit.low || this.low > limit.high ? [[0, 1]] : [];
+    const margin = this.choices ? 0.5 : 0;
+    const [low, high] = [limit.low - margin, limit.high + margin];
+    const place = (value) => Math.min(1, Math.max(0, this.fraction(value)));
+    return [low > this.low && [0, place(low)], high < this.high && [place(high), 1]].filter(Boolean);
   }
 
   /** About `wanted` round values. */
   ticks(wanted) {
-    if (!this.span) return [this.low];
+    if (!this.span) return Number.isNaN(this.low) ? [] : [this.low];
     if (this.log && this.span >= 2) {
       const powers = multiples(this.start, this.start + this.span, Math.ceil(this.span / wanted));
       return powers.map((power) => 10 ** power);
+    }
+    if (this.log && this.span >= 1) {
+      const decades = [0, 1, 2].map((i) => Math.floor(this.start) + i);
+      const round = decades.flatMap((power) => [1, 2, 5].map((digit) => Number(`${digit}e${power}`)));
+      return round.filter((value) => this.low <= value && value <= this.high);
     }
     const rough = (this.high / wanted - this.low / wanted) / (this.choices ? 3 : 1);
     const power = 10 ** Math.floor(Math.log10(rough));
@@ -70,8 +100,11 @@ export class Scale {
   }
 
   label(value) {
+    if (Number.isNaN(value)) return this.gap;
     if (this.choices) return this.choices[value].text;
-    return this.whole ? count(value || 0) : rounded(value, this.digits);
+    if (this.whole) return count(value || 0);
+    const exact = this.stepped && Number(value.toPrecision(14)) === value;
+    return rounded(value, exact ? 14 : this.digits);
   }
 }
 
@@ -81,14 +114,14 @@ function multiples(low, high, step) {
   return Array.from({ length: length < 50 ? length : 0 }, (_, i) => (first + i) * step);
 }
 
-/** The rows, among some, of the least and the greatest value. */
+/** The rows, among some, of the least and the greatest finite value; none if there is none. */
 export function extremes(values, rows) {
-  let [least, greatest] = [rows[0], rows[0]];
-  let [low, high] = [values[least], values[least]];
-  for (let i = 1; i < rows.length; i++) {
+  let [least, greatest, low, high] = [null, null, Infinity, -Infinity];
+  for (let i = 0; i < rows.length; i++) {
     const value = values[rows[i]];
+    if (!Number.isFinite(value)) continue;
     if (value < low) [low, least] = [value, rows[i]];
-    else if (value > high) [high, greatest] = [value, rows[i]];
+    if (value > high) [high, greatest] = [value, rows[i]];
   }
-  return [least, greatest];
+  return least === null ? [] : [least, greatest];
 }

@@ -1,27 +1,24 @@
+import { withUnit } from "./columns.js";
 import { byId, offerColumns, svg } from "./dom.js";
 import { shorten } from "./format.js";
 import { Frame } from "./frame.js";
-import { MUTED, clearedContext, colouring, onDrag, pointIn } from "./paint.js";
+import { MUTED, clearedContext, colouring, onDrag, pointIn, stacked } from "./paint.js";
 import { within } from "./results.js";
+import { GAP } from "./scale.js";
 import { Stale } from "./selection.js";
 
 const REACH = 12;
 
-/** Two objectives against each other. Every point is drawn, straight into the pixels. */
+/** Two columns against each other. Every point is drawn, straight into the pixels. */
 export class Scatter {
   constructor(selection) {
     this.selection = selection;
     const element = (this.element = byId("scatter"));
     [this.backdrop, this.points] = element.querySelectorAll("canvas");
-    [this.axesLayer, this.brushLayer, this.focusLayer] = element.querySelectorAll("g");
-    const { objectives } = selection.results;
-    this.columns = objectives.slice(0, 2);
-    ["scatter-x", "scatter-y"].forEach((id, i) =>
-      offerColumns(byId(id), objectives, this.columns[i], (column) => {
-        this.columns[i] = column;
-        selection.invalidate(Stale.ROWS);
-      }),
-    );
+    [this.axesLayer, this.markLayer, this.brushLayer, this.focusLayer] =
+      element.querySelectorAll("g");
+    const { objectives, variables, single } = selection.results;
+    this.columns = single ? [variables[0], objectives[0]] : objectives.slice(0, 2);
     onDrag(element, selection, (point) => this.#brush(point));
     const hover = (hovered) => selection.change(Stale.FOCUS, { hovered });
     element.addEventListener("pointermove", (event) =>
@@ -31,18 +28,30 @@ export class Scatter {
   }
 
   layout() {
+    const { rows, results, scopes, scope, marks } = this.selection;
+    if (this.revision !== results.revision) this.#offer();
+    this.revision = results.revision;
     const scales = this.columns.map((column) => this.selection.scale(column));
-    this.frame = new Frame(this.element, ...scales);
-    const titles = this.columns.map(({ name, maximise }) =>
-      maximise ? `${shorten(name, 24)}  (better →)` : `(← better)  ${shorten(name, 24)}`,
+    const frame = (this.frame = new Frame(this.element, ...scales));
+    const [left, below] = this.columns.map((column, i) => scales[i].beyond(column.limit));
+    const [allX, allY] = scales.map((scale) => [scale.gap ? GAP : 0, 1]);
+    this.axesLayer.replaceChildren(
+      ...left.map((stretch) => frame.box("beyond", stretch, allY)),
+      ...below.map((stretch) => frame.box("beyond", allX, stretch)),
+      ...frame.axes(...this.columns.map(axisTitle)),
     );
-    this.axesLayer.replaceChildren(...this.frame.axes(...titles));
+    this.marked = marks.filter(([, row]) => this.#inFrame([row]).length);
+    this.markLayer.replaceChildren(
+      ...this.marked.flatMap(([name, row]) => this.#ring(`mark ${name}`, row, name)),
+    );
+    this.feasible = new Uint8Array(results.size);
+    for (const row of scopes.feasible) this.feasible[row] = 1;
+    byId("crosses").hidden = scope !== "all" || scopes.feasible.length === rows.length;
     this.backdropDrawn = false;
     this.size = [this.element.clientWidth, this.element.clientHeight];
-    const { rows, results } = this.selection;
     [this.xs, this.ys] = [new Int16Array(results.size), new Int16Array(results.size)];
     const [across, up] = this.columns.map((column) => column.values);
-    for (const row of rows) {
+    for (const row of [...rows, ...marks.map(([, marked]) => marked)]) {
       this.xs[row] = Math.round(this.frame.x(across[row]));
       this.ys[row] = Math.round(this.frame.y(up[row]));
     }
@@ -56,27 +65,45 @@ export class Scatter {
       this.backdropDrawn = true;
     }
     this.drawn = this.#inFrame(selected);
-    this.#plot(this.points, this.drawn, colouring(this.selection));
+    this.#plot(this.points, stacked(this.drawn, this.selection.results), colouring(this.selection));
     this.brushLayer.replaceChildren();
     if (this.columns.every((column) => filters.has(column))) this.brushLayer.append(this.#box());
   }
 
   highlight() {
-    const row = this.selection.focus;
-    if (row === null) return this.focusLayer.replaceChildren();
+    const { focus, results } = this.selection;
+    if (focus === null) return this.focusLayer.replaceChildren();
+    const named = this.marked.some(([, row]) => row === focus);
+    const label = named ? "" : String(results.ids.values[focus]);
+    this.focusLayer.replaceChildren(...this.#ring("focus", focus, label));
+  }
+
+  #offer() {
+    const { selection, columns } = this;
+    ["scatter-x", "scatter-y"].forEach((id, i) =>
+      offerColumns(byId(id), selection.results.objectivesFirst, columns[i], (column) => {
+        columns[i] = column;
+        selection.invalidate(Stale.ROWS);
+      }),
+    );
+  }
+
+  #ring(kind, row, text) {
     const [xs, ys] = this.columns.map((column) => column.values);
     const [cx, cy] = [this.frame.x(xs[row]), this.frame.y(ys[row])];
-    const ring = (kind) => svg("circle", { class: kind, cx, cy, r: 6 });
-    const id = String(this.selection.results.ids.values[row]);
-    const label = svg("text", { class: "name middle", x: cx, y: cy < 30 ? cy + 22 : cy - 12 }, id);
-    this.focusLayer.replaceChildren(ring("halo"), ring("focus"), label);
+    const reach = 3.5 * text.length;
+    const x = Math.min(Math.max(cx, this.frame.left + reach - 40), this.element.clientWidth - reach);
+    return [
+      ...["halo", kind].map((each) => svg("circle", { class: each, cx, cy, r: 6 })),
+      svg("text", { class: "name middle", x, y: cy < 30 ? cy + 22 : cy - 12 }, text),
+    ];
   }
 
   #inFrame(rows) {
     if (!this.selection.zoom.size) return rows;
     return this.columns.reduce((kept, column) => {
       const { low, high } = this.selection.scale(column);
-      return within(kept, column.values, low, high);
+      return within(kept, column.values, low, high, "with");
     }, rows);
   }
 
@@ -86,7 +113,7 @@ export class Scatter {
     const image = context.createImageData(canvas.width, canvas.height);
     const { data, width } = image;
     const radius = Math.min(4, Math.max(1, 18 / rows.length ** 0.27));
-    const { offsets, alphas } = disc(radius * ratio, width);
+    const shapes = [cross, disc].map((shape) => stamp(shape, radius * ratio, width));
     const taken = new Uint8Array(data.length / 4);
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i];
@@ -94,6 +121,7 @@ export class Scatter {
       if (taken[centre]) continue;
       taken[centre] = 1;
       const colour = colourOf(row);
+      const { offsets, alphas } = shapes[this.feasible[row]];
       for (let k = 0; k < offsets.length; k++) {
         const at = 4 * (centre + offsets[k]);
         if (alphas[k] < data[at + 3] / 2) continue;
@@ -107,24 +135,20 @@ export class Scatter {
   }
 
   #box() {
-    const { frame, selection } = this;
-    const [[x1, x2], [y1, y2]] = this.columns.map((column) =>
+    const { frame, selection, columns } = this;
+    const covered = columns.map((column) =>
       selection.scale(column).cover(selection.filters.get(column)),
     );
-    return svg("rect", {
-      class: "brush",
-      x: frame.left + x1 * frame.width,
-      y: frame.bottom - y2 * frame.height,
-      width: Math.max(0, x2 - x1) * frame.width,
-      height: Math.max(0, y2 - y1) * frame.height,
-    });
+    return frame.box("brush", ...covered);
   }
 
   #nearest(point) {
     let [nearest, least] = [null, REACH ** 2];
-    for (const row of this.drawn) {
-      const squared = (this.xs[row] - point.x) ** 2 + (this.ys[row] - point.y) ** 2;
-      if (squared < least) [nearest, least] = [row, squared];
+    for (const rows of [this.marked.map(([, row]) => row), this.drawn]) {
+      for (const row of rows) {
+        const squared = (this.xs[row] - point.x) ** 2 + (this.ys[row] - point.y) ** 2;
+        if (squared < least) [nearest, least] = [row, squared];
+      }
     }
     return nearest;
   }
@@ -143,13 +167,30 @@ export class Scatter {
   }
 }
 
-/** The pixels of a smooth disc: their offsets in an image this wide, and their opacities. */
-function disc(radius, width) {
+function axisTitle(column) {
+  const { name, role, limit, maximise } = column;
+  const title = [withUnit(shorten(name, 24), column), limit?.text].filter(Boolean).join(", ");
+  if (role !== "objective") return title;
+  return maximise ? `${title}  (better →)` : `(← better)  ${title}`;
+}
+
+/** How much of a pixel, so far from the centre, the mark of a feasible design covers. */
+function disc(x, y, radius) {
+  return radius + 0.4 - Math.hypot(x, y);
+}
+
+function cross(x, y, radius) {
+  const stroke = Math.max(1, radius / 2.8) - Math.abs(Math.abs(x) - Math.abs(y));
+  return Math.min(stroke, disc(x, y, radius + 0.8));
+}
+
+/** The pixels of a smooth shape: their offsets in an image this wide, and their opacities. */
+function stamp(shape, radius, width) {
   const [offsets, alphas] = [[], []];
   const reach = Math.ceil(radius);
   for (let y = -reach; y <= reach; y++) {
     for (let x = -reach; x <= reach; x++) {
-      const cover = Math.min(1, radius + 0.4 - Math.hypot(x, y));
+      const cover = Math.min(1, shape(x, y, radius));
       if (cover <= 0) continue;
       offsets.push(y * width + x);
       alphas.push(Math.round(215 * cover));

@@ -5,11 +5,11 @@ import { Scale } from "./scale.js";
 export const Stale = { NOTHING: 0, FOCUS: 1, FILTERS: 2, ROWS: 3 };
 
 const FIRST_AXES = 12;
+const FIRST_AXES_WITH_LIMITS = 16;
 
 /** What the user has chosen to see. Filters are in the data's units, so they outlive updates. */
 export class Selection {
-  wantedScope = "front";
-  /** The inclusive bounds of each filtered column. */
+  /** For each filtered column, the last arguments of `within`: its bounds, and what of gaps. */
   filters = new Map();
   /** The filters as they were on zooming in. They set the scales, and select nothing. */
   zoom = new Map();
@@ -23,9 +23,8 @@ export class Selection {
     this.results = results;
     this.invalidate = invalidate;
     this.colour = results.objectives[0];
-    const { objectives, variables } = results;
-    const room = objectives.length + variables.length <= FIRST_AXES;
-    this.axes = new Set(room ? [...objectives, ...variables] : objectives);
+    this.axes = new Set(firstAxes(results));
+    this.wantedScope = !results.single ? "front" : results.limited.length ? "feasible" : "all";
   }
 
   get focus() {
@@ -55,7 +54,12 @@ export class Selection {
       this.scope = this.scopes[this.wantedScope].length ? this.wantedScope : "all";
       this.rows = this.scopes[this.scope];
       const zoomed = passing(this.rows, this.zoom);
+      const { baseline } = this.results;
+      const marks = { baseline, best: this.results.best() };
+      /** The designs that are drawn whatever the scope and the filters, as [name, row]. */
+      this.marks = Object.entries(marks).filter(([, row]) => row !== null);
       this.#scaled = zoomed.length ? zoomed : this.rows;
+      if (baseline !== null && !this.zoom.size) this.#scaled = including(this.#scaled, baseline);
       this.#scales.clear();
     }
     if (stale >= Stale.FILTERS) this.selected = passing(this.rows, this.filters);
@@ -65,6 +69,20 @@ export class Selection {
     if (!this.#scales.has(column)) this.#scales.set(column, Scale.of(column, this.#scaled));
     return this.#scales.get(column);
   }
+}
+
+/** Constraints that are merely <= 0 have no scale that a reader knows, and wait to be asked for. */
+function firstAxes({ objectives, variables, constraints, single }) {
+  const axes = [...objectives, ...variables];
+  if (axes.length > FIRST_AXES) return single ? axes.slice(0, FIRST_AXES) : objectives;
+  const stated = constraints.filter(({ limit }) => limit.text !== "≤ 0");
+  return axes.length + stated.length > FIRST_AXES_WITH_LIMITS ? axes : [...axes, ...stated];
+}
+
+function including(rows, row) {
+  const longer = new Uint32Array(rows.length + 1).fill(row);
+  longer.set(rows);
+  return longer;
 }
 
 function passing(rows, filters) {

@@ -16,6 +16,7 @@ export function drawStudies(studies) {
     );
     return;
   }
+  const skips = studies.some(({ skipped }) => skipped);
   const headings = [
     ["Study", "text"],
     ["State", "text"],
@@ -23,16 +24,18 @@ export function drawStudies(studies) {
     ["", "gauge"],
     ["Pending", "minor"],
     ["Failed", "minor"],
+    ...(skips ? [["Skipped", "minor"]] : []),
     ["Objectives", "minor"],
     ["Variables", "minor"],
     ["Algorithm", "text minor"],
   ];
-  const rows = studies.map(({ name, status, objectives, variables, algorithm }) => [
+  const rows = studies.map(({ name, status, skipped, objectives, variables, algorithm }) => [
     h("a", { href: `?study=${encodeURIComponent(name)}`, title: name }, name),
     stateBadge(status),
     count(status.evaluations) + (status.budget ? ` of ${count(status.budget)}` : ""),
     progressBar(status),
-    ...[status.pending, status.failed, objectives, variables].map(count),
+    ...[status.pending, status.failed - skipped, ...(skips ? [skipped] : [])].map(count),
+    ...[objectives, variables].map(count),
     algorithm,
   ]);
   byId("study-list").replaceChildren(grid(headings, rows));

@@ -1,7 +1,7 @@
 import { Activity } from "./activity.js";
 import { Controls } from "./controls.js";
 import { byId, showView } from "./dom.js";
-import { drawFailures } from "./failures.js";
+import { drawFailures, headline } from "./failures.js";
 import { drawHistory } from "./history.js";
 import { Parallel } from "./parallel.js";
 import { drawProgress } from "./progress.js";
@@ -31,7 +31,7 @@ export class StudyPage {
     ];
     showView("study");
     this.update(packet);
-    drawFailures(this.#activity.failures);
+    this.#drawFailures();
     this.setHistory(null);
     new ResizeObserver(() => this.#resized()).observe(byId("tiles"));
   }
@@ -39,15 +39,27 @@ export class StudyPage {
   update({ completed, ...packet }) {
     const failuresBefore = this.#activity.failures.size;
     this.packet = packet;
-    this.results.append(completed);
+    for (const column of this.results.append(completed)) {
+      this.selection.filters.delete(column);
+      this.selection.zoom.delete(column);
+    }
+    const baseline = this.results.rowOf(packet.baseline);
+    const moved = baseline !== this.results.baseline;
+    this.results.baseline = baseline;
     this.#activity.update({ ...packet, completed });
     drawProgress(packet, this.results, this.#activity);
     drawWorkers(this.#activity, packet.now);
-    const { failures } = this.#activity;
-    if (packet.failed.length || failures.size !== failuresBefore) drawFailures(failures);
+    const { failures, skipped } = this.#activity;
+    if (packet.failed.length || failures.size !== failuresBefore) this.#drawFailures();
+    const lost = failures.get(packet.baseline) ?? skipped.get(packet.baseline);
+    byId("no-baseline").hidden = !lost;
+    byId("no-baseline").textContent = lost
+      ? `The baseline, trial ${packet.baseline}, has no result: ${headline(lost.reason)}`
+      : "";
+    byId("all-skipped").hidden = !skipped.size;
     byId("no-results").hidden = this.results.size > 0;
     byId("results").hidden = this.results.size === 0;
-    if (completed.ids.length) this.#invalidate(Stale.ROWS);
+    if (completed.ids.length || moved) this.#invalidate(Stale.ROWS);
   }
 
   setFront(ids) {
@@ -58,7 +70,11 @@ export class StudyPage {
 
   setHistory(history) {
     this.#history = history;
-    drawHistory(history, this.results.objectives);
+    drawHistory(history, this.results);
+  }
+
+  #drawFailures() {
+    drawFailures(this.#activity, this.results, this.packet.baseline);
   }
 
   #resized() {

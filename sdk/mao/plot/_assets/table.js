@@ -1,7 +1,7 @@
+import { breaks, exactText, isMissing, labelOf, sortKeys, withUnit } from "./columns.js";
 import { downloadCsv } from "./csv.js";
 import { byId, h } from "./dom.js";
-import { count } from "./format.js";
-import { exactText } from "./results.js";
+import { count, rounded } from "./format.js";
 import { Stale } from "./selection.js";
 
 const PAGE_ROWS = 10;
@@ -16,24 +16,33 @@ export class Table {
   constructor(selection, studyName) {
     this.selection = selection;
     const { results } = selection;
-    this.columns = [results.ids, ...results.objectivesFirst.slice(0, MOST_COLUMNS)];
     this.sort = { column: results.objectives[0], descending: results.objectives[0].maximise };
-    byId("designs-head").append(...this.columns.map((column) => this.#heading(column)));
     byId("previous").addEventListener("click", () => this.#turn(-1));
     byId("next").addEventListener("click", () => this.#turn(1));
     byId("unpin").addEventListener("click", () => selection.togglePin(null));
     byId("download").addEventListener("click", () =>
       downloadCsv(studyName, [results.ids, ...results.columns], this.#sorted(Infinity)),
     );
-    byId("designs").addEventListener("pointerleave", () => this.#hover(null));
+    for (const id of ["designs", "baseline"]) {
+      byId(id).addEventListener("pointerleave", () => this.#hover(null));
+    }
   }
 
   layout() {
+    const { results } = this.selection;
+    if (this.revision !== results.revision) {
+      this.revision = results.revision;
+      this.columns = [results.ids, ...results.objectivesFirst.slice(0, MOST_COLUMNS)];
+      byId("designs-head").replaceChildren(...this.columns.map((each) => this.#heading(each)));
+    }
     const { column, descending } = this.sort;
-    const { values } = column;
-    while (this.order.length < this.selection.results.size) this.order.push(this.order.length);
+    const keys = sortKeys(column);
+    while (this.order.length < results.size) this.order.push(this.order.length);
     this.order.sort(
-      (a, b) => (descending ? values[b] - values[a] : values[a] - values[b]) || a - b,
+      (a, b) =>
+        (descending ? keys[b] - keys[a] : keys[a] - keys[b]) ||
+        Number.isNaN(keys[a]) - Number.isNaN(keys[b]) ||
+        a - b,
     );
     [...byId("designs-head").children].forEach((heading, i) => {
       const direction = descending ? "descending" : "ascending";
@@ -49,13 +58,18 @@ export class Table {
     this.filters = filters;
     const first = this.page * PAGE_ROWS;
     const shown = this.#sorted(first + PAGE_ROWS).slice(first);
-    if (String(shown) !== String(this.shown)) {
+    const { marks, results } = this.selection;
+    const listed = results.baseline === null || shown.includes(results.baseline);
+    const below = listed ? [] : [results.baseline];
+    const content = JSON.stringify([shown, marks, this.revision]);
+    if (content !== this.content) {
       byId("designs").replaceChildren(...shown.map((row) => this.#row(row)));
+      byId("baseline").replaceChildren(...below.map((row) => this.#row(row)));
     }
-    this.shown = shown;
+    Object.assign(this, { content, shown: [...shown, ...below] });
     byId("designs-empty").hidden = total > 0;
     byId("page").textContent = total
-      ? `${count(first + 1)}–${count(first + this.shown.length)} of ${count(total)}`
+      ? `${count(first + 1)}–${count(first + shown.length)} of ${count(total)}`
       : "";
     byId("previous").disabled = this.page === 0;
     byId("next").disabled = this.page === lastPage;
@@ -64,21 +78,29 @@ export class Table {
 
   highlight() {
     const { pinned, results } = this.selection;
-    this.shown.forEach((row, i) =>
-      byId("designs").children[i].classList.toggle("pinned", row === pinned),
-    );
+    const lines = [...byId("designs").children, ...byId("baseline").children];
+    this.shown.forEach((row, i) => lines[i].classList.toggle("pinned", row === pinned));
     byId("pinned").hidden = pinned === null;
-    if (pinned === null || pinned === this.detailed) return;
-    this.detailed = pinned;
+    const detailed = JSON.stringify([pinned, this.selection.marks, this.revision]);
+    if (pinned === null || detailed === this.detailed) return;
+    this.detailed = detailed;
     byId("pinned-title").textContent = `Trial ${results.ids.values[pinned]}`;
+    byId("pinned-marks").replaceChildren(...this.#tags(pinned));
     const entry = (column) =>
       h(
         "div",
         { class: column.role },
-        h("dt", {}, column.name),
-        h("dd", {}, exactText(column, pinned)),
+        h("dt", {}, withUnit(column.name, column), column.limit && `, must be ${demand(column.limit)}`),
+        h("dd", { class: cellKind(column, pinned) }, exactText(column, pinned)),
       );
     byId("pinned-values").replaceChildren(...results.objectivesFirst.map(entry));
+  }
+
+  #tags(row) {
+    const { marks, results } = this.selection;
+    const names = marks.filter(([, marked]) => marked === row).map(([name]) => name);
+    if (results.limited.some((column) => breaks(column, row))) names.push("infeasible");
+    return names.map((name) => h("span", { class: `badge ${name}` }, name));
   }
 
   /** The first selected rows, in order. */
@@ -101,16 +123,25 @@ export class Table {
       this.selection.invalidate(Stale.ROWS);
     };
     const button = h("button", { onclick, title: column.name }, column.name);
-    return h("th", { class: column.role }, button);
+    const note = [column.limit?.text, column.unit && `[${column.unit}]`].filter(Boolean).join(" ");
+    const below = note && h("small", { title: note }, note);
+    return h("th", { class: column.role }, h("span", {}, button), below);
   }
 
   #row(row) {
     const { selection } = this;
     const cell = (column) => {
       const value = column.values[row];
-      if (column.role === "id") return h("td", {}, h("button", { class: "link" }, String(value)));
-      const violated = column.role === "constraint" && value > 0;
-      return h("td", { class: violated && "bad" }, selection.scale(column).label(value));
+      if (column.role === "id") {
+        return h("td", {}, h("button", { class: "link" }, String(value)), this.#tags(row));
+      }
+      const label = labelOf(column, row)?.text;
+      const kind = cellKind(column, row);
+      if (label !== undefined) return h("td", { class: kind, title: label }, label);
+      if (kind === "missing") {
+        return h("td", { class: kind }, column.role === "output" ? "–" : exactText(column, row));
+      }
+      return h("td", { class: kind }, shortText(column, value, selection.scale(column)));
     };
     const events = {
       onclick: () => selection.togglePin(row),
@@ -128,4 +159,21 @@ export class Table {
     this.draw();
     this.highlight();
   }
+}
+
+function demand({ text }) {
+  return text.replace(/^= /, "");
+}
+
+function cellKind(column, row) {
+  return isMissing(column, row) ? "missing" : breaks(column, row) && "bad";
+}
+
+/** A number in a few digits, but in enough of them to stay on its side of a limit. */
+function shortText({ limit }, value, scale) {
+  if (!limit) return scale.label(value);
+  const meets = (number) => number >= limit.low && number <= limit.high;
+  let digits = scale.digits;
+  while (digits < 17 && meets(Number(value.toPrecision(digits))) !== meets(value)) digits++;
+  return rounded(value, digits);
 }

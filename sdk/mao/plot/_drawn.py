@@ -1,0 +1,118 @@
+"""The trials that a figure draws, and their columns by name."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mao._client.study import Study
+from mao._model import checks
+from mao._model.arrays import Bools, Floats
+from mao._model.constraints import Limit
+from mao._model.definition import design_space, results_of
+from mao._model.designs import as_number
+from mao._model.errors import unknown_name
+from mao._model.outputs import join
+from mao._model.trials import Trial, Trials
+from mao._model.variables import Choice, Ordinal, Value
+from mao.plot._columns import OutputCells, limit_text, places, value_text
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    title: str
+    values: Floats
+    """Numbers, or indices into `choices`; NaN where there is no value."""
+    choices: tuple[str, ...] = ()
+    missing: str = "no value"
+    log: bool = False
+    direction: str | None = None
+    limit: Limit | None = None
+
+    @property
+    def low_is_best(self) -> bool:
+        if self.direction or self.limit is None:
+            return self.direction == "min"
+        return self.limit.high == 0 if self.choices else self.limit.low == -np.inf
+
+
+def trials_of(source: Study | Trials) -> Trials:
+    """The completed trials given. Of a study: its front and baseline, or with one objective all."""
+    if isinstance(source, Study):
+        if len(source.definition.objectives) == 1:
+            return source.trials()
+        front, baseline = source.front(), source.baseline()
+        if not front or baseline is None or baseline.state != "completed":
+            return front
+        return front if baseline.id in front.ids else _extended(front, baseline)
+    if not isinstance(source, Trials):
+        raise checks.refuse("source", "a study, or trials such as study.front()", source)
+    completed: Bools = source.states == "completed"
+    return source[completed]
+
+
+def baseline_among(trials: Trials) -> Bools:
+    """Which trial, if any, is the first at the first start design."""
+    definition = trials.definition
+    if not definition.start:
+        return np.zeros(len(trials), np.bool_)
+    point = np.array(design_space(definition).row(definition.start[0]))
+    same = ((trials.x == point) | np.isnan(trials.x)).all(axis=1)
+    return np.asarray(same & (same.cumsum() == 1))
+
+
+def column_of(trials: Trials, name: str) -> Column:
+    definition = trials.definition
+    defined = [*definition.variables, *results_of(definition)]
+    if name not in (names := [*defined, *trials.outputs]):
+        raise unknown_name("column", name, names)
+    if name not in defined:
+        return _output(name, OutputCells.of(trials.outputs[name]))
+    values = [*trials.x.T, *trials.f.T, *trials.g.T][defined.index(name)]
+    title = title_of(trials, name)
+    if variable := definition.variables.get(name):
+        if isinstance(variable, Choice | Ordinal):
+            choices = tuple(map(str, variable.values))
+            return Column(title, places(variable, values), choices, "inactive")
+        return Column(title, values, (), "inactive", variable.log)
+    limit, direction = definition.limits.get(name), definition.objectives.get(name)
+    flags = limit and limit.boolean and not direction and np.isin(values, (0, 1)).all()
+    choices = ("false", "true") if flags else ()
+    return Column(title, values, choices, direction=direction, limit=limit)
+
+
+def title_of(trials: Trials, name: str) -> str:
+    """Such as "flow [l/s] (max, ≥ 8)"."""
+    definition = trials.definition
+    unit, limit = definition.units.get(name), definition.limits.get(name)
+    goal = ", ".join(filter(None, [definition.objectives.get(name), limit and limit_text(limit)]))
+    return name + f" [{unit}]" * bool(unit) + f" ({goal})" * bool(goal)
+
+
+def _output(name: str, cells: OutputCells) -> Column:
+    """One with any numbers is drawn as those, and its other cells as having no value."""
+    if not cells.labels or not np.isnan(cells.numbers).all():
+        return Column(name, np.where(np.isfinite(cells.numbers), cells.numbers, np.nan))
+    texts = [*map(value_text, cells.labels)]
+    choices = sorted(set(texts))
+    ranks = {text: rank for rank, text in enumerate(choices)}
+    values = np.array([*(ranks[text] for text in texts), np.nan])[cells.codes]
+    return Column(name, values, tuple(choices))
+
+
+def _extended(trials: Trials, trial: Trial) -> Trials:
+    variables = trials.definition.variables.items()
+    row = {
+        "ids": trial.id,
+        "x": [as_number(name, kind, trial.params.get(name)) for name, kind in variables],
+        "f": [*trial.objectives.values()],
+        "g": [*trial.constraints.values()],
+        "states": trial.state,
+        "reasons": "",
+        "workers": "",
+        "asked_at": np.nan,
+        "ended_at": np.nan,
+    }
+    arrays = {name: np.concatenate((getattr(trials, name), [new])) for name, new in row.items()}
+    old: dict[str, list[Value | None]] = {k: v.tolist() for k, v in trials.outputs.items()}
+    outputs = join([(len(trials), old), (1, {k: [v] for k, v in trial.outputs.items()})])
+    return replace(trials, **arrays, outputs={k: np.array(v, object) for k, v in outputs.items()})
