@@ -1,6 +1,6 @@
 """How the dashboard and the report fare with a large study, in Chromium without a GPU.
 
-    python benchmarks/dashboard [--trials 100000] [--objectives 10]
+    python benchmarks/dashboard [--trials 100000] [--objectives 10] [--outputs 0]
 
 Times are the CPU time of the page's main thread, unless they say "wall" or "all processes".
 """
@@ -28,11 +28,16 @@ PATIENCE_MS = 600_000
 MOVES = 40
 
 
-def fill(client, trials, objectives):
+def fill(client, trials, objectives, outputs):
+    """Each trial keeps so many outputs, of which the last is a text of its own."""
     problem = mao.problems.get("dtlz2", objectives=objectives)
     study = client.study("large", problem=problem, algorithm="hpaea", budget=trials, seed=1)
     while batch := study.ask():
-        study.tell(batch, problem.evaluate(batch.x))
+        results = dict(zip(study.definition.objectives, problem.evaluate(batch.x).T, strict=True))
+        results |= {f"output{i}": i * batch.x[:, 0] for i in range(1, outputs)}
+        if outputs:
+            results["folder"] = [f"runs/{trial}" for trial in batch.ids]
+        study.tell(batch, results)
     return study
 
 
@@ -121,6 +126,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--trials", type=int, default=100_000)
     parser.add_argument("--objectives", type=int, default=10)
+    parser.add_argument("--outputs", type=int, default=0)
     options = parser.parse_args()
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -129,7 +135,7 @@ def main():
         mao.connect(server.address) as client,
         chromium() as browser,
     ):
-        study = fill(client, options.trials, options.objectives)
+        study = fill(client, options.trials, options.objectives, options.outputs)
         figures = measure(browser, study, f"{url}?study=large", Path(folder))
         figures["trials on the front"] = len(study.front())
     for name, value in figures.items():

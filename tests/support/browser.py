@@ -33,6 +33,7 @@ def chromium():
 
 def axis_point(page, axis, fraction):
     """Where an axis of the parallel coordinates is, this far from its top."""
+    settle(page)
     box = page.locator("#parallel .spine").nth(axis).bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + fraction * box["height"]
 
@@ -60,11 +61,15 @@ def bounds(page, name):
     return float(low or "-inf"), float(high or "inf")
 
 
-def download(page):
-    """The rows of the CSV file, its header first."""
+def download_file(page):
     with page.expect_download() as pending:
         page.get_by_role("button", name="Download CSV").click()
-    with pending.value.path().open(encoding="utf-8-sig", newline="") as file:
+    return pending.value.path()
+
+
+def download(page):
+    """The rows of the CSV file, its header first."""
+    with download_file(page).open(encoding="utf-8-sig", newline="") as file:
         return list(csv.reader(file))
 
 

@@ -1,6 +1,7 @@
 """The trials that a figure draws, and their columns by name."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -84,7 +85,8 @@ def title_of(trials: Trials, name: str) -> str:
     """Such as "flow [l/s] (max, ≥ 8)"."""
     definition = trials.definition
     unit, limit = definition.units.get(name), definition.limits.get(name)
-    goal = ", ".join(filter(None, [definition.objectives.get(name), limit and limit_text(limit)]))
+    parts = [definition.objectives.get(name), limit_text(limit) if limit else None]
+    goal = ", ".join(filter(None, parts))
     return name + f" [{unit}]" * bool(unit) + f" ({goal})" * bool(goal)
 
 
@@ -101,7 +103,7 @@ def _output(name: str, cells: OutputCells) -> Column:
 
 def _extended(trials: Trials, trial: Trial) -> Trials:
     variables = trials.definition.variables.items()
-    row = {
+    row: dict[str, Any] = {
         "ids": trial.id,
         "x": [as_number(name, kind, trial.params.get(name)) for name, kind in variables],
         "f": [*trial.objectives.values()],
@@ -112,7 +114,7 @@ def _extended(trials: Trials, trial: Trial) -> Trials:
         "asked_at": np.nan,
         "ended_at": np.nan,
     }
-    arrays = {name: np.concatenate((getattr(trials, name), [new])) for name, new in row.items()}
+    arrays: dict[str, Any] = {k: np.concatenate((getattr(trials, k), [v])) for k, v in row.items()}
     old: dict[str, list[Value | None]] = {k: v.tolist() for k, v in trials.outputs.items()}
     outputs = join([(len(trials), old), (1, {k: [v] for k, v in trial.outputs.items()})])
     return replace(trials, **arrays, outputs={k: np.array(v, object) for k, v in outputs.items()})

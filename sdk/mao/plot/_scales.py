@@ -85,7 +85,7 @@ def axis(column: Column) -> tuple[Floats, dict[str, Any]]:
     if not column.choices and not missing.any():
         return column.values, layout
     scale = _Scale.of(column)
-    gap, ticks = scale.beyond(-1), dict(enumerate(column.choices)) or scale.ticks
+    gap, ticks = scale.beyond(-1), scale.ticks
     ticks = {gap: column.missing, **ticks} if missing.any() else ticks
     if column.log:
         gap, ticks = 10**gap, {10**place: text for place, text in ticks.items()}

@@ -111,14 +111,14 @@ def test_outputs_that_appear_or_change_their_kind_later_become_columns(page, sit
     assert cells(page, "load") == ["n/a", "1"]
     page.get_by_role("button", name="Reset").click()
     heading(page, "mode").click()
-    rows = [["a", "2.5"], ["m", "n/a"], ["m", "1"], ["z", "n/a"], ["", ""]]
+    rows = [["a", "2.5"], ["m", "'n/a"], ["m", "1"], ["z", "'n/a"], ["", ""]]
     assert [row[-2:] for row in download(page)] == [["mode", "load"], *rows]
     for control in ("#scatter-x", "#colour", "#add-filter"):
         expect(page.locator(control)).to_contain_text("load")
 
 
 def test_skipped_designs_and_a_late_baseline_arrive_live(page, site, client, name):
-    study = client.study(name, {"x": (0, 1)}, ["a"], {"g": ">= 1"}, start=[{"x": 0.5}])
+    study = client.study(name, {"x": (0, 1)}, ["a"], constraints={"g": ">= 1"}, start=[{"x": 0.5}])
     baseline, first, second, crashed, good = study.ask(5)
     study.tell(first, {"g": 0})
     study.fail(crashed, "crashed")

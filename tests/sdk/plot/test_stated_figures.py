@@ -91,7 +91,7 @@ def test_the_history_of_a_single_objective_is_its_best_feasible_value(beam, clie
     assert (best.x, best.y, baseline.y) == ((2, 5, 6), (5, 8, 8), (6, 6))
     with pytest.raises(mao.InvalidArgumentError, match="do not apply to a single objective"):
         mao.plot.hypervolume_history(beam, reference_point=1)
-    study = client.study(f"{name}-2", {"x": (0, 1)}, ["a"], {"a": "<= 1"})
+    study = client.study(f"{name}-2", {"x": (0, 1)}, ["a"], constraints={"a": "<= 1"})
     assert mao.plot.hypervolume_history(study).layout.annotations[0].text == "no results yet"
     study.add([[0.5]], [[2]])
     assert "feasible" in mao.plot.hypervolume_history(study).layout.annotations[0].text

@@ -139,7 +139,12 @@ def test_outputs_are_columns_of_the_table_the_axes_and_the_csv(page, show, pump)
 
 def test_odd_outputs_units_and_flags_stay_what_they_were(page, show, client, name):
     study = client.study(
-        name, {"x": (0, 1)}, ["a", "b"], {"ok": True}, units={"a": "<i>m</i>"}, algorithm="hpaea"
+        name,
+        {"x": (0, 1)},
+        ["a", "b"],
+        constraints={"ok": True},
+        units={"a": "<i>m</i>"},
+        algorithm="hpaea",
     )
     odd = [float("inf"), "n/a", 2.5, True]
     for i, value in enumerate(odd):
@@ -157,14 +162,14 @@ def test_odd_outputs_units_and_flags_stay_what_they_were(page, show, client, nam
     expect(page.locator("img, i, b:not(#selected)")).to_have_count(0)
     assert "NaN" not in page.locator("main").inner_html()
     header, *rows = download(page)
-    assert header == ["id_", "x", "a", "b", "ok", "id", MARKUP]
-    assert [row[4:6] for row in rows] == [["1", "inf"], ["1", "n/a"], ["0", "2.5"], ["2", "true"]]
+    assert header == ["id", "x", "a", "b", "ok", "outputs.id", MARKUP]
+    assert [row[4:6] for row in rows] == [["1", "inf"], ["1", "'n/a"], ["0", "2.5"], ["2", "true"]]
 
 
 def test_skipped_designs_are_one_entry_apart_from_the_crashes(page, show, client, name):
     limits = {"gap": ">= 1", "sealed": True}
     study = client.study(
-        name, {"x": (0, 1)}, ["a", "b"], limits, start=[{"x": 0.5}], algorithm="hpaea"
+        name, {"x": (0, 1)}, ["a", "b"], constraints=limits, start=[{"x": 0.5}], algorithm="hpaea"
     )
     *skipped, crashed, last = study.ask(12)
     for i, trial in enumerate(skipped):

@@ -150,8 +150,11 @@ function showBounds(chip, { choices, ordered }, bounds) {
   chip.querySelector("span").hidden = bounds[2] === "only";
   for (const select of chip.querySelectorAll("select")) select.value = bounds[2];
   if (choices) {
-    const texts = choices.filter((_, i) => bounds[0] <= i && i <= bounds[1]).map(({ text }) => text);
-    const listed = ordered && texts.length > 2 ? `${texts[0]} to ${texts.at(-1)}` : texts.join(", ");
+    const texts = choices
+      .filter((_, i) => bounds[0] <= i && i <= bounds[1])
+      .map(({ text }) => text);
+    const listed =
+      ordered && texts.length > 2 ? `${texts[0]} to ${texts.at(-1)}` : texts.join(", ");
     chip.querySelector("output").value = texts.length ? listed : "none";
   }
   chip.querySelectorAll("input").forEach((input, end) => {

@@ -29,7 +29,11 @@ function hypervolumes({ points, exact, reference, note }, { objectives }) {
   byId("reference-text").replaceChildren(h("p", {}, corner.join(", ")), h("p", {}, sentence(note)));
   const values = points.map(([, value]) => value);
   const frame = frameOf(points, new Scale(Math.min(...values), Math.max(...values)));
-  return [...frame.axes("evaluations", "hypervolume"), curve(frame, points), ...dots(frame, points)];
+  return [
+    ...frame.axes("evaluations", "hypervolume"),
+    curve(frame, points),
+    ...dots(frame, points),
+  ];
 }
 
 /** A staircase, with the baseline's value as a line across it. */

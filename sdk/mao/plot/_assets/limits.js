@@ -5,7 +5,7 @@ import { count, plural } from "./format.js";
 
 const MOST_NAMED = 6;
 
-/** Such as "stress ≤ 250 MPa (12 trials), gap ≥ 1 (1 trial)", from pairs of column and count. */
+/** Such as "stress ≤ 250 MPa (12 trials)", from pairs of column and count. */
 function tally(counts) {
   const ranked = counts.filter(([, n]) => n).sort(([, a], [, b]) => b - a);
   const texts = ranked.map(([column, n]) => `${requirement(column)} (${plural(n, "trial")})`);

@@ -77,7 +77,9 @@ export class Scale {
     const margin = this.choices ? 0.5 : 0;
     const [low, high] = [limit.low - margin, limit.high + margin];
     const place = (value) => Math.min(1, Math.max(0, this.fraction(value)));
-    return [low > this.low && [0, place(low)], high < this.high && [place(high), 1]].filter(Boolean);
+    return [low > this.low && [0, place(low)], high < this.high && [place(high), 1]].filter(
+      Boolean,
+    );
   }
 
   /** About `wanted` round values. */
@@ -89,7 +91,9 @@ export class Scale {
     }
     if (this.log && this.span >= 1) {
       const decades = [0, 1, 2].map((i) => Math.floor(this.start) + i);
-      const round = decades.flatMap((power) => [1, 2, 5].map((digit) => Number(`${digit}e${power}`)));
+      const round = decades.flatMap((power) =>
+        [1, 2, 5].map((digit) => Number(`${digit}e${power}`)),
+      );
       return round.filter((value) => this.low <= value && value <= this.high);
     }
     const rough = (this.high / wanted - this.low / wanted) / (this.choices ? 3 : 1);

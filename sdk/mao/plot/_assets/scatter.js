@@ -92,7 +92,10 @@ export class Scatter {
     const [xs, ys] = this.columns.map((column) => column.values);
     const [cx, cy] = [this.frame.x(xs[row]), this.frame.y(ys[row])];
     const reach = 3.5 * text.length;
-    const x = Math.min(Math.max(cx, this.frame.left + reach - 40), this.element.clientWidth - reach);
+    const x = Math.min(
+      Math.max(cx, this.frame.left + reach - 40),
+      this.element.clientWidth - reach,
+    );
     return [
       ...["halo", kind].map((each) => svg("circle", { class: each, cx, cy, r: 6 })),
       svg("text", { class: "name middle", x, y: cy < 30 ? cy + 22 : cy - 12 }, text),

@@ -90,7 +90,12 @@ export class Table {
       h(
         "div",
         { class: column.role },
-        h("dt", {}, withUnit(column.name, column), column.limit && `, must be ${demand(column.limit)}`),
+        h(
+          "dt",
+          {},
+          withUnit(column.name, column),
+          column.limit && `, must be ${demand(column.limit)}`,
+        ),
         h("dd", { class: cellKind(column, pinned) }, exactText(column, pinned)),
       );
     byId("pinned-values").replaceChildren(...results.objectivesFirst.map(entry));
