@@ -14,29 +14,51 @@ const MATERIALS = [
 ];
 const LENGTH = 1;
 const LOAD = 2000;
-const SAFETY_FACTOR = 1.5;
+const STOCK_WIDTHS = [10, 12, 15, 20, 25, 30, 40, 50, 60];
+// Revision 2 of the protocol has ordinals, inactive variables, limits and kept outputs.
+const REVISION = 2;
 
+const texts = (values) => ({ values: values.map((text) => ({ text })) });
 const DEFINITION = {
   variables: [
-    { name: "width", real: { low: 10, high: 60 } },
+    { name: "width", ordinal: { values: STOCK_WIDTHS.map((integer) => ({ integer })) } },
     { name: "height", real: { low: 20, high: 120 } },
-    { name: "material", choice: { values: MATERIALS.map(({ name }) => ({ text: name })) } },
+    { name: "material", choice: texts(MATERIALS.map(({ name }) => name)) },
+    { name: "section", choice: texts(["solid", "tube"]) },
+    { name: "wall", real: { low: 1, high: 6, step: 0.5 }, when: "section == tube" },
   ],
   objectives: [{ name: "mass" }, { name: "cost" }, { name: "stiffness", maximize: true }],
-  constraints: ["overstress"],
+  constraints: ["safety"],
+  limits: [{ name: "safety", min: 1.5 }],
+  inputConstraints: ["2 * wall < width"],
+  units: { width: "mm", height: "mm", wall: "mm", mass: "kg", stiffness: "N/mm" },
 };
 
-/** One row of variables, with the choice as its index, to objectives and constraints. */
-function simulate([widthMm, heightMm, material]) {
-  const { density, modulus, strength, price } = MATERIALS[material];
-  const [width, height] = [widthMm / 1000, heightMm / 1000];
-  const mass = density * width * height * LENGTH;
-  const newtonsPerMm = (modulus * width * height ** 3) / (4 * LENGTH ** 3) / 1000;
-  const stress = (6 * LOAD * LENGTH) / (width * height ** 2);
+/** One design to its objectives, its constraints and the bending stress in MPa. */
+function simulate({ width, height, material, section, wall }) {
+  const { density, modulus, strength, price } = MATERIALS.find(({ name }) => name === material);
+  const hole = section === "tube" ? [width - 2 * wall, height - 2 * wall] : [0, 0];
+  const area = (width * height - hole[0] * hole[1]) / 1e6;
+  const inertia = (width * height ** 3 - hole[0] * hole[1] ** 3) / 12 / 1e12;
+  const mass = density * area * LENGTH;
+  const newtonsPerMm = (3 * modulus * inertia) / LENGTH ** 3 / 1000;
+  const stress = (LOAD * LENGTH * (height / 2000)) / inertia;
   return {
     objectives: [mass, mass * price, newtonsPerMm],
-    constraints: [(SAFETY_FACTOR * stress) / strength - 1],
+    constraints: [strength / stress],
+    stress: stress / 1e6,
   };
+}
+
+/** A row of variables by name. A text stands there as its index, and an inactive one as NaN. */
+function toDesign(row) {
+  const entries = DEFINITION.variables.map(({ name, choice, ordinal }, column) => {
+    const number = row[column];
+    const listed = (choice ?? ordinal)?.values[number];
+    const value = choice ? Object.values(listed ?? {})[0] : (listed?.text ?? number);
+    return Number.isNaN(number) ? [] : [[name, value]];
+  });
+  return Object.fromEntries(entries.flat());
 }
 
 function toMatrix(rows) {
@@ -83,10 +105,11 @@ async function evaluate(service, study) {
       await sleep(200);
       continue;
     }
-    const results = fromMatrix(x).map(simulate);
+    const results = fromMatrix(x).map(toDesign).map(simulate);
     const objectives = toMatrix(results.map((result) => result.objectives));
     const constraints = toMatrix(results.map((result) => result.constraints));
-    await call(service, "tell", { study, ids, objectives, constraints });
+    const outputs = [{ name: "stress", reals: results.map((result) => result.stress) }];
+    await call(service, "tell", { study, ids, objectives, constraints, outputs });
   }
 }
 
@@ -94,14 +117,15 @@ async function showFront(service, study) {
   const designs = {};
   for await (const part of service.readTrials({ study, front: { size: 8 } })) {
     const objectives = fromMatrix(part.objectives);
-    fromMatrix(part.x).forEach(([width, height, material], row) => {
+    const round = (value) => (typeof value === "number" ? Number(value.toPrecision(4)) : value);
+    fromMatrix(part.x).forEach((x, row) => {
       const [mass, cost, stiffness] = objectives[row];
-      const numbers = Object.entries({ width, height, mass, cost, stiffness });
-      const rounded = numbers.map(([name, value]) => [name, Number(value.toPrecision(4))]);
-      designs[part.ids[row]] = { material: MATERIALS[material].name, ...Object.fromEntries(rounded) };
+      const columns = Object.entries({ ...toDesign(x), mass, cost, stiffness });
+      designs[part.ids[row]] = Object.fromEntries(columns.map(([k, value]) => [k, round(value)]));
     });
   }
-  console.table(designs);
+  const columns = [...DEFINITION.variables, ...DEFINITION.objectives].map(({ name }) => name);
+  console.table(designs, columns);
 }
 
 async function main() {
@@ -115,8 +139,12 @@ async function main() {
   if (!/^\d+$/.test(budget)) throw new Error(`--budget: expected a whole number, got ${budget}`);
   const service = connect(server);
   try {
-    const request = { name, definition: { ...DEFINITION, budget } };
-    const { key } = (await call(service, "createStudy", request, 2)).study;
+    // An older server would drop the parts of the definition that it does not know.
+    if ((await call(service, "getServer", {}, 2)).revision < REVISION) {
+      throw new Error(`the server at ${server} needs an upgrade for this study`);
+    }
+    const request = { name, definition: { ...DEFINITION, budget }, revision: REVISION };
+    const key = { ...(await call(service, "createStudy", request)).study.key, revision: REVISION };
     await evaluate(service, key);
     await showFront(service, key);
   } catch (error) {
