@@ -7,7 +7,6 @@ docs/measurements/small-budget.md explains the measure.
 import argparse
 import os
 import sys
-import tomllib
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -45,15 +44,25 @@ def example(folder, module):
 
 
 def engine():
+    """The example's model over a continuous box, since the peers know no steps or catalogues."""
     simulate = example("engine_calibration", "engine").evaluate
-    study = tomllib.loads((EXAMPLES / "engine_calibration" / "study.toml").read_text())
-    signs = {name: 1 if sense == "min" else -1 for name, sense in study["objectives"].items()}
+    bounds = {
+        "spark": (0.0, 40.0),
+        "phi": (0.75, 1.25),
+        "egr": (0.0, 0.2),
+        "boost": (1.0, 2.0),
+        "intake_close": (30.0, 90.0),
+        "compression": (8.5, 13.0),
+    }
+    signs = {"fuel": 1, "torque": -1, "nox": 1, "co": 1, "noise": 1}
+    limits = {"knock": 1, "peak_pressure": 100, "exhaust": 950, "burn": 35}
 
     def evaluate(x):
-        runs = [simulate(dict(zip(study["variables"], row, strict=True))) for row in x.tolist()]
-        return columns(runs, signs) * list(signs.values()), columns(runs, study["constraints"])
+        runs = [simulate(dict(zip(bounds, row, strict=True))) for row in x.tolist()]
+        excess = columns(runs, limits) / list(limits.values()) - 1
+        return columns(runs, signs) * list(signs.values()), excess
 
-    return Design(evaluate, list(study["variables"].values()))
+    return Design(evaluate, list(bounds.values()))
 
 
 def workflow():
@@ -68,7 +77,7 @@ def workflow():
 
     def evaluate(x):
         runs = [run(row) for row in x.astype(int).tolist()]
-        return columns(runs, cloud.OBJECTIVES), columns(runs, cloud.CONSTRAINTS)
+        return columns(runs, cloud.OBJECTIVES), columns(runs, ["makespan"]) - simulate.deadline
 
     bounds = [
         (0, len(choices[axis]) - 1) if axis in choices else (v.low, v.high)

@@ -38,7 +38,6 @@ MACHINES = {
 SECURITY_LEVELS = (Protection(1.0, 0, 1.0), Protection(1.1, 5, 0.35), Protection(1.35, 20, 0.08))
 BASELINES = {"HEFT": "any", "all-cheapest": "shared", "all-fastest": "fast"}
 OBJECTIVES = {"makespan": "min", "cost": "min", "energy": "min", "risk": "min"}
-CONSTRAINTS = ["lateness"]
 UNITS = {"makespan": "s", "cost": "cents", "energy": "Wh", "risk": "per 1000"}
 
 MINIMUM_BILLED_SECONDS = 60
@@ -75,17 +74,19 @@ class Placement:
 
 
 class Simulator:
-    """Call it with a plan, the values of its `variables`, to get its objectives and lateness."""
+    """Call it with a plan, the values of its `variables`, to get its objectives and outputs."""
 
     def __init__(self, workflow: Workflow, deadline: float | None = None) -> None:
         self.workflow = workflow
         self._stages = _stages(workflow)
         self.variables: dict[str, mao.Choice | mao.Integer] = {}
-        for stage in dict.fromkeys(self._stages):
+        stages = dict.fromkeys(self._stages)
+        for stage in stages:
             self.variables[f"{stage}_machine"] = mao.Choice([*MACHINES, "any"])
             self.variables[f"{stage}_security"] = mao.Integer(0, len(SECURITY_LEVELS) - 1)
         for name, machine in MACHINES.items():
-            self.variables[f"{name}_count"] = mao.Integer(1, machine.quota)
+            uses = [f"`{stage}_machine` == '{kind}'" for stage in stages for kind in (name, "any")]
+            self.variables[f"{name}_count"] = mao.Integer(1, machine.quota, when=" or ".join(uses))
         if deadline is None:
             heft = self.schedule(self.baseline("HEFT", security=0))
             deadline = DEADLINE_FACTOR * max(placed.finish for placed in heft)
@@ -93,10 +94,11 @@ class Simulator:
 
     def baseline(self, name: str, security: int) -> Params:
         """The plan of one of the `BASELINES`, free to rent the whole quota."""
+        kinds = MACHINES if BASELINES[name] == "any" else [BASELINES[name]]
         return {
             **{f"{stage}_machine": BASELINES[name] for stage in self._stages},
             **{f"{stage}_security": security for stage in self._stages},
-            **{f"{kind}_count": machine.quota for kind, machine in MACHINES.items()},
+            **{f"{kind}_count": MACHINES[kind].quota for kind in kinds},
         }
 
     def __call__(self, plan: Params) -> dict[str, float]:
@@ -113,17 +115,18 @@ class Simulator:
             running = kind.attacks_per_hour * seconds / 3600
             attacks += level.exposure * (running + ATTACKS_PER_GB * received / GB)
             joules += (kind.busy_watts - kind.idle_watts) * seconds
-        for machine in dict.fromkeys(placed.machine for placed in schedule):
+        machines = dict.fromkeys(placed.machine for placed in schedule)
+        for machine in machines:
             rented = machine.busy[-1][1] - machine.busy[0][0]
             dollars += machine.type.dollars_per_hour * max(rented, MINIMUM_BILLED_SECONDS) / 3600
             joules += machine.type.idle_watts * rented
-        makespan = max(placed.finish for placed in schedule)
         return {
-            "makespan": makespan,
+            "makespan": max(placed.finish for placed in schedule),
             "cost": 100 * (dollars + DOLLARS_PER_GB * moved),
             "energy": (joules + JOULES_PER_GB * moved) / 3600,
             "risk": 1000 * attacks,
-            "lateness": makespan - self.deadline,
+            "machines": len(machines),
+            "moved_gb": moved,
         }
 
     def schedule(self, plan: Params) -> list[Placement]:
@@ -131,6 +134,7 @@ class Simulator:
         pools = {
             name: [Machine(kind) for _ in range(plan[f"{name}_count"])]
             for name, kind in MACHINES.items()
+            if f"{name}_count" in plan
         }
         pools["any"] = [machine for pool in pools.values() for machine in pool]
         choices = [plan[f"{stage}_machine"] for stage in self._stages]
@@ -195,4 +199,5 @@ def _stages(workflow: Workflow) -> list[str]:
     for task in workflow:
         load[task.stage] += task.seconds
     kept = dict(load.most_common(MAX_STAGES - 1)) if len(load) > MAX_STAGES else load
-    return [task.stage if task.stage in kept else "other" for task in workflow]
+    # A condition quotes a variable's name in backticks.
+    return [task.stage.replace("`", "'") if task.stage in kept else "other" for task in workflow]

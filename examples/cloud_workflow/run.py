@@ -3,8 +3,9 @@
 import argparse
 import math
 from pathlib import Path
+from typing import Any
 
-from cloud import BASELINES, CONSTRAINTS, OBJECTIVES, SECURITY_LEVELS, UNITS, Simulator
+from cloud import BASELINES, OBJECTIVES, SECURITY_LEVELS, UNITS, Simulator
 from picture import draw
 from rich import box
 from rich.console import Console
@@ -13,6 +14,8 @@ from wfformat import TraceError, read_trace
 from workflow import generate
 
 import mao
+
+LEVELS = range(len(SECURITY_LEVELS))
 
 
 def main() -> None:
@@ -32,7 +35,9 @@ def main() -> None:
                 args.name or (args.trace.stem if args.trace else "workflow"),
                 simulator.variables,
                 OBJECTIVES,
-                constraints=CONSTRAINTS,
+                constraints={"makespan": f"<= {simulator.deadline}"},
+                units=UNITS,
+                start=[simulator.baseline(name, level) for name in BASELINES for level in LEVELS],
                 budget=args.budget,
                 seed=args.seed,
             )
@@ -52,22 +57,22 @@ def compare(study: mao.Study, simulator: Simulator, picture: Path) -> None:
     front = study.front(least_violating=True)
     front = front[front.feasible]
     baselines = {
-        name: [simulator(simulator.baseline(name, level)) for level in range(len(SECURITY_LEVELS))]
-        for name in BASELINES
+        name: [simulator(simulator.baseline(name, level)) for level in LEVELS] for name in BASELINES
     }
     title = (
         f"{study.name}: {len(simulator.workflow)} tasks, deadline {simulator.deadline:,.0f} s, "
         f"{len(front):,} plans on the front"
     )
-    headers = [*(f"{name}\n{UNITS[name]}" for name in OBJECTIVES), "in\ntime", "beaten\nby"]
+    headers = [*(f"{name}\n{UNITS[name]}" for name in OBJECTIVES), "VMs", "in\ntime", "beaten\nby"]
     columns = [Column("plan", no_wrap=True), *(Column(text, justify="right") for text in headers)]
-    table = Table(*columns, box=box.HORIZONTALS, show_edge=False, pad_edge=False)
+    table = Table(*columns, box=box.HORIZONTALS, show_edge=False, pad_edge=False, padding=0)
 
-    def add_row(label: str, results: dict[str, float]) -> None:
+    def add_row(label: str, results: dict[str, Any]) -> None:
         f = [results[name] for name in OBJECTIVES]
         better = (front.f <= f).all(axis=1) & (front.f < f).any(axis=1)
         in_time = "yes" if results["makespan"] <= simulator.deadline else "no"
-        table.add_row(label, *(f"{value:,.2f}" for value in f), in_time, str(better.sum()))
+        cells = [*(f"{value:,.2f}" for value in f), f"{results['machines']:.0f}", in_time]
+        table.add_row(label, *cells, str(better.sum()))
 
     for name, by_level in baselines.items():
         for level, results in enumerate(by_level):
@@ -76,8 +81,9 @@ def compare(study: mao.Study, simulator: Simulator, picture: Path) -> None:
     compromise = study.pick()[0] if front else None
     if compromise:
         for column, name in enumerate(OBJECTIVES):
-            add_row(f"mao, least {name}", front[front.f[:, column].argmin()].objectives)
-        add_row("mao, compromise", compromise.objectives)
+            best = front[front.f[:, column].argmin()]
+            add_row(f"mao, least {name}", {**best.objectives, **best.outputs})
+        add_row("mao, compromise", {**compromise.objectives, **compromise.outputs})
 
     console = Console(markup=False, highlight=False)
     console.print(title, table, "", sep="\n")

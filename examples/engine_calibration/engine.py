@@ -32,10 +32,6 @@ OCTANE_NUMBER = 104.0
 REFERENCE_BURN_DEGREES = 53.0
 REFERENCE_FLAME_SPEED = 1.0
 
-PRESSURE_LIMIT_BAR = 100.0
-EXHAUST_LIMIT_CELSIUS = 950.0
-BURN_LIMIT_DEGREES = 35.0
-
 _WIEBE_RATE = 6.9
 _WIEBE_EXPONENT = 3.5
 
@@ -164,7 +160,7 @@ def run_cycle(calibration: Calibration, resolution: int = 1) -> Cylinder:
 
 
 def evaluate(params: dict[str, float], resolution: int = 1) -> dict[str, float]:
-    """The objectives and constraints that study.toml names, and some figures for the reader."""
+    """The objectives and constraints that study.toml names, and further outputs to keep."""
     calibration = Calibration(**params)
     cylinder = run_cycle(calibration, resolution)
     charge, flame, back_pressure = cylinder.charge, cylinder.flame, calibration.back_pressure
@@ -183,19 +179,17 @@ def evaluate(params: dict[str, float], resolution: int = 1) -> dict[str, float]:
     released = flame.temperature * (1 - flame.r_by_cp * (1 - back_pressure / cylinder.pressure))
     exhaust_celsius = released - PORT_HEAT_LOSS * (released - WALL_TEMPERATURE) - 273.15
     duration = cylinder.burn_duration()
-    burn_degrees = duration * (_burn_progress(0.9) - _burn_progress(0.1))
     return {
         "fuel": grams_per_kwh * charge.fuel_fraction,
         "torque": CYLINDERS * brake_work / (4 * math.pi),
         "nox": emitted * flame.nox_fraction,
         "co": emitted * flame.frozen_carbon_monoxide(cylinder.pressure),
         "noise": cylinder.steepest_rise / BAR,
-        "knock": cylinder.knock_integral - 1,
-        "overpressure": cylinder.peak_pressure / BAR / PRESSURE_LIMIT_BAR - 1,
-        "overheat": exhaust_celsius / EXHAUST_LIMIT_CELSIUS - 1,
-        "slow_burn": burn_degrees / BURN_LIMIT_DEGREES - 1,
-        "peak_pressure_bar": cylinder.peak_pressure / BAR,
-        "exhaust_celsius": exhaust_celsius,
+        "knock": cylinder.knock_integral,
+        "peak_pressure": cylinder.peak_pressure / BAR,
+        "exhaust": exhaust_celsius,
+        "burn": duration * (_burn_progress(0.9) - _burn_progress(0.1)),
+        "power_kw": CYLINDERS * brake_work * RPM / 120 / 1000,
         "half_burned_degrees": duration * _burn_progress(0.5) - calibration.spark,
     }
 

@@ -92,6 +92,7 @@ def test_the_baselines_of_real_traces_are_what_their_names_say(shared, file, tas
 def test_two_tasks_worked_out_by_hand():
     simulator = cloud.Simulator([Task("a", 220, {}), Task("b", 30, {0: 3e9})], deadline=300)
     plan = {**simulator.baseline("all-fastest", 0), "b_machine": "shared", "b_security": 1}
+    plan["shared_count"] = 1
     a, transfer, b = 220 / 2.2, 3e9 / 30e6, (30 * 1.1 + 3 * 5) / 0.6
     assert simulator(plan) == pytest.approx(
         {
@@ -99,7 +100,8 @@ def test_two_tasks_worked_out_by_hand():
             "cost": (20 * a + 2 * b) / 3600 + 3 * 0.2,
             "energy": (120 * a + 30 * b + 3 * 200) / 3600,
             "risk": 1000 * (0.02 * a / 3600 + 0.35 * (0.05 * b / 3600 + 3 * 0.0005)),
-            "lateness": -20,
+            "machines": 2,
+            "moved_gb": 3,
         }
     )
 
@@ -113,6 +115,18 @@ def test_many_stages_are_merged():
     simulator = cloud.Simulator([Task(f"s{i}", i + 1, {}) for i in range(30)])
     assert len(simulator.variables) == 20
     assert {"s29_machine", "other_machine"} <= set(simulator.variables)
+
+
+def test_a_count_is_searched_only_for_the_machines_that_a_plan_may_use(client):
+    simulator = cloud.Simulator([Task("not `a`", 5, {}), Task("b - 1", 5, {0: 1})])
+    study = client.study("plans", simulator.variables, cloud.OBJECTIVES, seed=1)
+    for trial in study.ask(40):
+        plan = trial.params
+        kinds = {value for key, value in plan.items() if key.endswith("_machine")}
+        counted = {key.removesuffix("_count") for key in plan if key.endswith("_count")}
+        assert counted == (set(cloud.MACHINES) if "any" in kinds else kinds)
+        whole = {f"{kind}_count": 2 for kind in cloud.MACHINES} | plan
+        assert simulator(plan) == simulator(whole)
 
 
 def values_of(variable):
@@ -152,6 +166,10 @@ def test_the_script_shows_the_front_beside_the_baselines(tmp_path, server, name)
     assert done.returncode == 0, done.stderr
     assert all(label in done.stdout for label in [*cloud.BASELINES, "mao, compromise"])
     assert (tmp_path / "front.png").read_bytes().startswith(b"\x89PNG")
+    with mao.connect(server.address) as client:
+        study = client.get_study(name)
+        assert study.baseline().params == GENERATED.baseline("HEFT", security=0)
+        assert study.definition.limits["makespan"].high == 2000
 
     refused = run(tmp_path, "absent.json")
     assert refused.returncode == 1

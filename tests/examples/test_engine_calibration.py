@@ -14,7 +14,7 @@ engine = example_module("engine_calibration", "engine")
 
 FOLDER = EXAMPLES / "engine_calibration"
 STUDY = tomllib.loads((FOLDER / "study.toml").read_text())
-BASE = {"spark": 17, "phi": 1, "egr": 0, "boost": 1, "intake_close": 40, "compression": 10.5}
+(BASE,) = STUDY["start"]
 
 
 def sweep(name, values, **fixed):
@@ -30,9 +30,9 @@ def test_a_naturally_aspirated_point_looks_like_a_two_litre_engine():
     results = engine.evaluate(BASE)
     assert 140 < results["torque"] < 190
     assert 205 < results["fuel"] < 245
-    assert 45 < results["peak_pressure_bar"] < 70
-    assert 800 < results["exhaust_celsius"] < 950
-    assert all(results[name] < 0 for name in STUDY["constraints"])
+    assert 45 < results["peak_pressure"] < 70
+    assert 800 < results["exhaust"] < 950
+    assert results["power_kw"] == pytest.approx(results["torque"] * 2500 / 9549.3, rel=1e-5)
 
 
 def test_energy_is_conserved():
@@ -56,8 +56,8 @@ def test_finer_steps_change_little():
 def test_spark_advance():
     results = sweep("spark", range(0, 41, 4))
     assert 5 < results["half_burned_degrees"][results["torque"].argmax()] < 11
-    assert all(rises(results[name]) for name in ("nox", "knock", "noise", "peak_pressure_bar"))
-    assert rises(-results["exhaust_celsius"][:8])
+    assert all(rises(results[name]) for name in ("nox", "knock", "noise", "peak_pressure"))
+    assert rises(-results["exhaust"][:8])
 
 
 def test_mixture_strength():
@@ -66,7 +66,7 @@ def test_mixture_strength():
     assert 0.85 <= phi[results["nox"].argmax()] <= 0.95
     assert 1.0 <= phi[results["torque"].argmax()] <= 1.15
     assert phi[results["fuel"].argmin()] < 1
-    assert phi[results["exhaust_celsius"].argmax()] == pytest.approx(1)
+    assert phi[results["exhaust"].argmax()] == pytest.approx(1)
     assert rises(results["co"][3:])
     assert results["co"][7] > 10 * results["co"][3]
 
@@ -75,7 +75,7 @@ def test_recirculation_slows_and_cools_the_burn():
     results = sweep("egr", [0, 0.1, 0.2])
     assert results["nox"][1] < results["nox"][0] / 2
     assert all(rises(-results[name]) for name in ("nox", "knock", "noise", "torque"))
-    assert rises(results["slow_burn"])
+    assert rises(results["burn"])
 
 
 @pytest.mark.parametrize(
@@ -84,12 +84,18 @@ def test_recirculation_slows_and_cools_the_burn():
 )
 def test_a_denser_charge_is_stronger_and_thriftier_but_knocks(name, values):
     results = sweep(name, values)
-    assert all(rises(results[key]) for key in ("torque", "knock", "peak_pressure_bar"))
+    assert all(rises(results[key]) for key in ("torque", "knock", "peak_pressure"))
     assert rises(-results["fuel"])
 
 
 def test_every_corner_of_the_study_gives_positive_results():
-    for corner in itertools.product(*STUDY["variables"].values()):
+    def ends(variable):
+        if isinstance(variable, list):
+            return variable
+        values = variable.get("values") or [variable["low"], variable["high"]]
+        return values[0], values[-1]
+
+    for corner in itertools.product(*map(ends, STUDY["variables"].values())):
         results = engine.evaluate(dict(zip(STUDY["variables"], corner, strict=True)))
         assert all(0 < results[name] < np.inf for name in STUDY["objectives"]), corner
 
@@ -102,7 +108,10 @@ def test_it_runs_as_an_external_program(tmp_path, monkeypatch, server, name):
     result = cli("run", definition, "--server", server.address)
     assert result.code == 0, result.err
     with mao.connect(server.address) as client:
-        trials = client.get_study(name).trials()
+        trials, baseline = client.get_study(name).trials(), client.get_study(name).baseline()
+    assert (baseline.params, trials.feasible[baseline.id]) == (BASE, True)
+    results = {**baseline.objectives, **baseline.constraints, **baseline.outputs}
+    assert results == pytest.approx(engine.evaluate(BASE))
     assert len(trials) == 4
     for trial in trials:
         assert trial.objectives["torque"] == pytest.approx(engine.evaluate(trial.params)["torque"])
