@@ -26,4 +26,4 @@ def page(tab):
     page.set_viewport_size(LAPTOP)
     yield page
     page.goto("about:blank")
-    assert faults == []
+    assert faults == [], faults

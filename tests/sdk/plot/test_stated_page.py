@@ -15,6 +15,7 @@ from support.browser import (
     drag,
     heading,
     listed_ids,
+    settle,
     show_all,
 )
 
@@ -117,6 +118,32 @@ def test_a_dominated_baseline_is_drawn_and_listed_but_not_selected(page, show, p
     show_all(page)
     expect(page.locator("#baseline tr")).to_have_count(0)
     expect(page.locator("#designs td:has(.baseline) button")).to_have_text("0")
+
+
+def test_points_stay_on_their_axes_as_the_table_changes_the_charts_height(page, show, client, name):
+    study = client.study(name, {"x": (0, 1)}, ["a", "b"], units={"a": "m"}, start=[{"x": 1}])
+    study.tell(study.ask(1), [[20, -20]])
+    study.add(np.arange(12)[:, None] / 12, [[i, -i] for i in range(12)])
+    show(study)
+    ring_is_filled = """() => {
+        const ring = document.querySelector("#scatter .baseline").getBoundingClientRect();
+        const canvas = document.querySelectorAll("#scatter canvas")[1];
+        const box = canvas.getBoundingClientRect();
+        const x = ((ring.x + ring.width / 2 - box.x) * canvas.width) / box.width;
+        const y = ((ring.y + ring.height / 2 - box.y) * canvas.height) / box.height;
+        const fits = Math.abs(canvas.parentNode.clientHeight - canvas.height) < 2;
+        const pixel = new OffscreenCanvas(1, 1).getContext("2d");
+        pixel.drawImage(canvas, -Math.floor(x), -Math.floor(y));
+        return fits && pixel.getImageData(0, 0, 1, 1).data[3] > 0;
+    }"""
+    heights = set()
+    for button in ("Next page", "Previous page"):
+        page.get_by_label(button).click()
+        settle(page)
+        settle(page)
+        heights.add(page.locator("#scatter").bounding_box()["height"])
+        assert page.evaluate(ring_is_filled)
+    assert len(heights) == 2
 
 
 def test_outputs_are_columns_of_the_table_the_axes_and_the_csv(page, show, pump):

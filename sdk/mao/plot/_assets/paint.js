@@ -47,6 +47,8 @@ export function stacked(rows, { single, objectives: [{ values, maximise }] }) {
 export function clearedContext(canvas, size, ratio) {
   const [width, height] = size.map((side) => Math.ceil(side * ratio) || 1);
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  // Stretched with its chart, it would leave the axes until it is drawn again.
+  canvas.style.height = `${size[1]}px`;
   const context = canvas.getContext("2d");
   context.reset();
   context.scale(ratio, ratio);

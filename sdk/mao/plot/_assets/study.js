@@ -34,6 +34,8 @@ export class StudyPage {
     this.#drawFailures();
     this.setHistory(null);
     new ResizeObserver(() => this.#resized()).observe(byId("tiles"));
+    // The scatter plot is as tall as the table beside it, whose rows come and go.
+    new ResizeObserver(() => this.#invalidate(Stale.ROWS)).observe(byId("scatter"));
   }
 
   update({ completed, ...packet }) {
