@@ -106,7 +106,8 @@ def test_a_single_objective(anywhere, name):
         name, variables, {"height": "max"}, constraints={"reach": "<= 1"}, budget=80, seed=1
     )
     study.optimize(lambda p: (-((p["x"] - 2) ** 2) - p["y"] ** 2, p["x"]), progress=False)
-    [best] = study.pick(5)
+    best, trials = study.pick()[0], study.trials()
+    assert study.pick(5).f[:, 0].tolist() == sorted(trials.f[trials.feasible, 0])[:-6:-1]
     assert best.objectives["height"] == pytest.approx(-1, abs=0.02)
     assert study.front().ids.tolist() == study.front(1, by="hypervolume").ids.tolist() == [best.id]
     history = study.metrics(reference_point=-20, history=4).history
@@ -230,6 +231,28 @@ def test_skipped_designs_guide_optimize_and_do_not_abort_it(client, vectorized):
 
     assert feasible(reach=0.1) > feasible(reach=1) / 2 > 15
     assert (client.get_study("0.1").trials("all").states[:20] == "failed").all()
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        {"room": 1},
+        {"a": np.nan, "b": None, "room": 1},
+        (None, [1, np.nan]),
+        ([np.nan, np.nan], {"room": 1}),
+    ],
+)
+def test_forms_of_a_skip_in_optimize(client, answer):
+    study = client.study("s", X, AB, constraints={"room": ">= 2", "heat": "<= 9"}, budget=25)
+    assert study.optimize(lambda params: answer, retries=2, progress=False).finished
+    assert set(study.trials("failed").reasons) == {"skipped as infeasible: room = 1 (limit: >= 2)"}
+
+
+def test_a_simulators_own_id_is_an_output_like_any_other(client):
+    study = client.study("s", X, AB, algorithm="hpaea", population=4, budget=4)
+    results = {"a": [1, 2, 3, 4], "b": [4, 3, 2, 1], "id": [3, 2, 1, 0]}
+    study.optimize(lambda x: results, vectorized=True, progress=False)
+    assert study.trials().outputs["id"].tolist() == [3, 2, 1, 0]
 
 
 def test_a_misspelt_objective_is_not_taken_for_a_skip(client):

@@ -26,12 +26,14 @@ def check_points(
 
     A simulator may also repeat a value that it has changed: that gives a warning, returned here.
     """
-    given, slack = np.full(x.shape, np.nan), np.zeros(x.shape)
+    given = np.full(x.shape, np.nan)
     for column, (name, variable) in enumerate(definition.variables.items()):
         if name in stated:
             with suppress(InvalidArgumentError):
                 given[:, column] = as_variable_column(name, variable, stated[name], len(x))
-                slack[:, column] = _rounding(variable, given[:, column])
+    if not (np.abs(given - x) > 0).any():
+        return None
+    slack = np.column_stack([*map(_rounding, definition.variables.values(), given.T)])
 
     def differ(rows: int | slice) -> Bools:
         return np.asarray(np.abs(given[rows] - x) > slack[rows])

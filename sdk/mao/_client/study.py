@@ -101,17 +101,7 @@ class Study:
             table = hasattr(objectives, "iloc") or hasattr(constraints, "iloc")
             if warning := check_points(definition, ids, x, results.variables, table):
                 results.warnings.append(warning)
-        listed = ids.tolist()
-        request = pb.TellRequest(
-            study=self._key,
-            ids=listed,
-            objectives=wire.pack(results.f),
-            constraints=wire.pack(results.g),
-            outputs=wire.pack_outputs(results.outputs),
-        )
-        answer = self._transport.call(request, pb.TellResponse)
-        self._client._leases.drop(self._key, listed)
-        return self._receipt(ids, results, answer)
+        return self._receipt(ids, results, self._tell(ids, results))
 
     def fail(self, ids: Ids, reason: str | BaseException, retry: bool | int = False) -> Receipt:
         """Record evaluations that gave no result. They use budget.
@@ -331,6 +321,23 @@ class Study:
         found = np.isin(ids, pending.ids)
         x[found] = pending.x[pending.ids.searchsorted(ids[found])]
         return x
+
+    def _tell(self, ids: Ints, results: Results) -> pb.TellResponse:
+        listed = ids.tolist()
+        request = pb.TellRequest(
+            study=self._key,
+            ids=listed,
+            objectives=wire.pack(results.f),
+            constraints=wire.pack(results.g),
+            outputs=wire.pack_outputs(results.outputs),
+        )
+        answer = self._transport.call(request, pb.TellResponse)
+        self._client._leases.drop(self._key, listed)
+        return answer
+
+    def _record(self, ids: Ints, results: Results) -> None:
+        """`tell`, for results that `optimize` has checked already."""
+        self._receipt(ids, results, self._tell(ids, results))
 
     def _receipt(
         self, ids: Ints, results: Results, answer: pb.TellResponse | pb.AddResponse

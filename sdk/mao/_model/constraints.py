@@ -48,7 +48,11 @@ def as_limit(name: str, given: object) -> Limit:
     with checks.within(f"constraint {name!r}"):
         if isinstance(given, np.generic | np.ndarray):
             given = given.tolist()
-        if isinstance(given, Limit | bool):
+        if isinstance(given, Limit):
+            if given != _parse(name, given.text):
+                raise checks.refuse("its limit", "ends that agree with its text", given)
+            return given
+        if isinstance(given, bool):
             given = str(given)
         if isinstance(given, int | float) and given:
             given = repr(given)

@@ -4,10 +4,11 @@ import copy
 import math
 from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
+from textwrap import shorten
 
 import numpy as np
 
-from mao._model import checks
+from mao._model import checks, limits
 from mao._model.arrays import Bools, Floats
 from mao._model.errors import InvalidArgumentError, unknown_name
 from mao._model.expressions.names import Scope
@@ -34,6 +35,8 @@ class DesignSpace:
         self.conditions: dict[str, Condition] = {}
         """Each conditional variable's, after those of the variables that it depends on."""
         if texts or input_constraints:
+            length = sum(map(len, [*texts.values(), *input_constraints]))
+            limits.check("total length of the conditions", length, limits.EXPRESSIONS_LENGTH)
             scope = Scope(variables)
             self.conditions = _ordered(
                 {k: _condition(f"`when` of {k!r}", text, scope) for k, text in texts.items()}
@@ -84,26 +87,8 @@ class DesignSpace:
             place = f"{what.format(row)}, variable {name!r}"
             expected = expected_value(self.variables[name])
             raise checks.refuse(place, expected, None if math.isnan(value) else value)
-        columns = self.named(probe)
         for constraint in self.constraints:
-            met = holds(constraint, columns, len(x), if_absent=True)
-            if (
-                rounded
-                and isinstance(constraint, Comparison)
-                and constraint.sign in ("==", "<=", ">=")
-            ):
-                with np.errstate(all="ignore"):
-                    gap, _, size = constraint.difference(columns)
-                met = met | (np.abs(gap) <= _SAVED_ROUNDING * size)
-            if not met.all():
-                row = met.argmin()
-                params = self.params(probe[row])
-                names = [name for name in dict.fromkeys(names_in(constraint)) if name in params]
-                values = ", ".join(f"{name} = {params[name]!r}" for name in names[:20])
-                raise InvalidArgumentError(
-                    f"{what.format(row)} breaks the input constraint {constraint.source!r}: "
-                    + values
-                )
+            self._check(constraint, probe, what, rounded)
         return probe
 
     def params(self, row: Floats) -> dict[str, Value]:
@@ -118,6 +103,25 @@ class DesignSpace:
             as_number(name, variable, params[name]) if name in params else _only_value(variable)
             for name, variable in self.variables.items()
         ]
+
+    def _check(self, constraint: Condition, x: Floats, what: str, rounded: bool) -> None:
+        columns, names = self.named(x), list(dict.fromkeys(names_in(constraint)))
+        met = holds(constraint, columns, len(x), if_absent=True)
+        rounded &= any(grid_of(self.variables[name]) is None for name in names)
+        if rounded and isinstance(constraint, Comparison) and constraint.sign in ("==", "<=", ">="):
+            with np.errstate(all="ignore"):
+                gap, _, size = constraint.difference(columns)
+            met = met | (np.abs(gap) <= _SAVED_ROUNDING * size)
+        if not met.all():
+            row = met.argmin()
+            params = self.params(x[row])
+            values = ", ".join(
+                f"{name} = {params[name]!r}" for name in names[:20] if name in params
+            )
+            source = shorten(constraint.source, 200)
+            raise InvalidArgumentError(
+                f"{what.format(row)} breaks the input constraint {source!r}: {values}"
+            )
 
     def _any_values(self) -> Floats:
         return np.concatenate([_nearest(each, np.zeros(1)) for each in self.variables.values()])

@@ -38,6 +38,8 @@ class Results:
 def as_results(definition: Definition, n: int, objectives: object, constraints: object) -> Results:
     """n results. Those given by name may hold constraints, variables and other outputs too."""
     first, second = by_name(objectives), by_name(constraints)
+    if objectives is None and constraints is not None:
+        first = {}
     if first is None and second is None:
         f = as_table("objectives", objectives, definition.objectives, n)
         g = _constraint_table(definition, n, constraints)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
-from mao._model.outputs import as_column, flatten
+from mao._model.outputs import as_column, as_output, flatten
 
 if TYPE_CHECKING:
     from mao._model.definition import Definition
@@ -74,26 +74,26 @@ class Function:
 
 
 def select(answer: Mapping[Any, Any], names: ResultNames, rows: int) -> dict[str, Any] | Failure:
-    """An answer's objectives and constraints, and of the rest only what can be kept.
-
-    With constraints and no objective it may be that of a skipped design, which is judged later.
-    """
+    """An answer's objectives and constraints, and of the rest only what can be kept."""
     needed = (*names.objectives, *names.constraints)
     found = {name: answer[name] for name in needed if name in answer}
-    if len(found) < len(needed):
+    if len(found) < len(needed) and not _may_be_skipped(found, names):
         missing = next(name for name in needed if name not in found)
         spare = {str(key).casefold(): key for key in answer if key not in needed}
         nearest = get_close_matches(missing.casefold(), spare, n=1)
-        if not found or any(
-            name in found for name in names.objectives if found.get(name) is not None
-        ):
-            hint = f" (is {spare[nearest[0]]!r} meant?)" if nearest else ""
-            reason = f"expected a value for {missing!r}{hint}, got {reprlib.repr(dict(answer))}"
-            return Failure(reason, mistake=only_numbers(answer))
+        hint = f" (is {spare[nearest[0]]!r} meant?)" if nearest else ""
+        reason = f"expected a value for {missing!r}{hint}, got {reprlib.repr(dict(answer))}"
+        return Failure(reason, mistake=only_numbers(answer))
     if len(answer) > len(found):
         for name, value in flatten(answer, names.variables.union(needed)):
             found[name] = as_column(value, rows)
     return found
+
+
+def _may_be_skipped(found: Mapping[str, Any], names: ResultNames) -> bool:
+    """It has a constraint and no objective. Whether that is broken is judged by the caller."""
+    simulated = any(as_output(found.get(name)) is not None for name in names.objectives)
+    return not simulated and any(name in found for name in names.constraints)
 
 
 def only_numbers(answer: object) -> bool:

@@ -68,11 +68,7 @@ class Outbox:
             ids = np.concatenate([batch.ids for batch, _ in self._results])
             f, g = (np.concatenate([getattr(r, name) for _, r in self._results]) for name in "fg")
             kept = outputs.join([(len(batch), results.outputs) for batch, results in self._results])
-            if kept:
-                names = results_of(self._study.definition)
-                self._study.tell(ids, dict(zip(names, [*f.T, *g.T], strict=True)) | kept)
-            else:
-                self._study.tell(ids, f, g)
+            self._study._record(ids, Results(f, g, kept))
             self._results.clear()
         for (reason, retries), failed in list(self._failures.items()):
             self.ended -= len(self._study.fail(failed, reason, retries).retrying)

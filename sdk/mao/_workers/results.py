@@ -104,7 +104,7 @@ def _split(definition: Definition, answer: Any) -> tuple[object, object]:
     if isinstance(answer, tuple | list) and len(answer) == 2:
         first, second = answer
         several = isinstance(first, Mapping | list | tuple) or np.ndim(first) > 0
-        if (several or len(definition.objectives) == 1) and definition.constraints:
+        if definition.constraints and (several or first is None or len(definition.objectives) == 1):
             return first, second
         if several and (second is None or np.size(second) == 0):
             return first, None

@@ -1,11 +1,13 @@
 """What the loop needs of a study."""
 
 from collections.abc import Iterable
-from typing import Any, Protocol
+from typing import Protocol
 
+from mao._model.arrays import Ints
 from mao._model.definition import Definition
 from mao._model.inputs import Ids
 from mao._model.reports import Receipt, Status
+from mao._model.results import Results
 from mao._model.trials import Batch, Trials
 
 
@@ -25,7 +27,7 @@ class Study(Protocol):
 
     def ask(self, n: int | None = None) -> Batch: ...
 
-    def tell(self, batch_or_ids: Ids, objectives: Any, constraints: Any = None) -> Receipt: ...
+    def _record(self, ids: Ints, results: Results) -> None: ...
 
     def fail(self, ids: Ids, reason: str, retry: int = 0) -> Receipt: ...
 

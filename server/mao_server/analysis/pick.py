@@ -12,10 +12,11 @@ _TIE_DECIMALS = 10
 def best_rows(f: Floats, front: Floats, weights: Floats, levels: Floats, n: int) -> Ints:
     """Up to n rows of `f`, best first, that no other row dominates. All values are minimised.
 
-    The front gives each objective its scale. A level is NaN where nothing is aspired to.
+    The front gives each objective its scale. A level is NaN where nothing is aspired to. With a
+    single objective the runners-up count too, though the best dominates them.
     """
     order = _ranking(f, front, weights / weights.max(), levels)
-    return order[_first_undominated(f[order], n)]
+    return order[:n] if f.shape[1] == 1 else order[_first_undominated(f[order], n)]
 
 
 def _ranking(f: Floats, front: Floats, weights: Floats, levels: Floats) -> Ints:

@@ -43,7 +43,7 @@ def pick(archive: Archive, history: History, query: PickQuery) -> Selection:
     if (weights < 0).any() or not weights.any():
         raise checks.refuse("weights", "numbers of 0 or more, not all 0", weights.tolist())
     levels = _per_objective("aspiration", query.aspiration, definition.objectives, default=np.nan)
-    limits.check("texts in where", len(query.where), limits.INPUT_CONSTRAINTS)
+    limits.check("total length of where", sum(map(len, query.where)), limits.EXPRESSIONS_LENGTH)
     flags = [name for name, limit in definition.limits.items() if limit.boolean]
     scope = Scope(definition.variables, results_of(definition), flags, history.output_names)
     parsed = (parse_condition("where", text, scope) for text in query.where)
@@ -54,6 +54,7 @@ def pick(archive: Archive, history: History, query: PickQuery) -> Selection:
     if not front:
         return Selection(nothing, _why_infeasible(history))
     on_front = all(_asks_for_better(condition, definition) for condition in conditions)
+    on_front &= len(signs) > 1 or count == 1
     ids, f, columns = _read(history, [front] if on_front else history.ended(), conditions)
     met = [holds(condition, columns, len(ids), if_absent=False) for condition in conditions]
     within = np.all([np.ones(len(ids), np.bool_), *met], axis=0)

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from mao._model.definition import define
 from mao_server.algorithms.options import OptionValue
 from mao_server.algorithms.registry import NAMES, create, plan
 from mao_server.analysis.front import merge_front
 from mao_server.analysis.representatives import representatives
 from mao_server.kernels.space import Space
+from mao_server.studies.encoding import Encoding
 
 _WARM_UPS: list[tuple[str, dict[str, OptionValue], int]] = [
     *((name, {}, 48) for name in NAMES),
@@ -23,6 +25,9 @@ def warm_up() -> None:
         while optimizer.available:
             ids, x = optimizer.ask()
             optimizer.tell(ids, np.column_stack((x[:, :2], -x[:, :2].sum(axis=1))), x[:, 2:3] - 0.8)
+    Encoding(define({"x": (0, 1)}, ["f"], input_constraints="x == 0.5")).space.sample(
+        1, np.random.default_rng(0)
+    )
     front = np.eye(8)
     merge_front(front[:4], front[4:])
     representatives(front, 3)

@@ -81,6 +81,7 @@ def test_forms_of_a_limit(forms, low, high, text):
         ({}, "expected"),
         (math.nan, "expected"),
         (len, "expected"),
+        (mao.Limit(-INF, 300, "<= 250"), "agree with its text"),
     ],
 )
 def test_a_limit_that_could_be_misread_is_refused(form, message):

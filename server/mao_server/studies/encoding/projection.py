@@ -5,19 +5,22 @@ import numpy as np
 from mao._model.arrays import Bools, Floats, Ints
 from mao._model.designs import DesignSpace
 from mao._model.expressions.tree import EQUALITY_TOLERANCE, ROUNDING, holds, names_in
+from mao_server.kernels.polytopes import shortest_steps
 from mao_server.studies.encoding.axes import Axes
-from mao_server.studies.encoding.residuals import Residual, jacobian, miss, residual
+from mao_server.studies.encoding.residuals import Residual, miss, residual
 
 _NEWTON_STEPS = 30
 _LONGEST_STEP = 0.5
+_PROGRESS, _STALLS = 0.9, 4
+"""A point is given up after so many steps that left over this share of its distance."""
 _MARGIN = 1e-12
 """How far inside an inequality a point is aimed, so that it holds however it is computed."""
+_HAIR = 1e-9
 _PRECISION = 1e-14
 """Of an equality's terms."""
-_RIDGE = 1e-13
 _PROBE = 1e-6
 _WALK_STEPS, _WALK_NEIGHBOURS = 12, 24
-_LARGEST_JACOBIAN = 4_000_000
+_VALUES_AT_ONCE = 4_000_000
 
 
 class Projection:
@@ -33,20 +36,33 @@ class Projection:
         self.involved: Ints = np.flatnonzero([names[column] in read for column in axes.free])
         """The axes that decide whether a point is allowed."""
         self._columns = axes.free[self.involved]
-        self._places = {names[column]: place for place, column in enumerate(self._columns)}
+        self._names = [names[column] for column in self._columns]
+        places = {name: place for place, name in enumerate(self._names)}
+        pattern = [
+            sorted({places[name] for name in names_in(each) if name in places})
+            for each in designs.constraints
+        ]
+        self._entries = np.array([place for each in pattern for place in each], np.int64)
+        """For each constraint in turn, the places of its variables among the involved axes."""
+        self._starts = np.cumsum([0, *map(len, pattern)])
         self._continuous = axes.counts[self.involved] == 0
         self._numeric = axes.numeric[self.involved]
         self._discrete = self.involved[~self._continuous]
         levels = axes.levels[self.involved]
         self._half_cell = 0.5 * (levels > 0) / np.maximum(levels, 1)
 
+    @property
+    def cost(self) -> int:
+        """About the work for one point, in the variables that each constraint reads."""
+        return max(len(self._entries), 1)
+
     def allows(self, unit: Floats) -> Bools:
         return self._designs.allowed(self._designs.deactivate(self._axes.decode(unit)))
 
     def project(self, unit: Floats, rng: np.random.Generator) -> tuple[Floats, Bools]:
         """The points after moving, and which of them are allowed now."""
-        constraints = len(self._designs.constraints)
-        most = max(1, _LARGEST_JACOBIAN // (constraints * max(constraints, len(self.involved))))
+        width = self.cost + unit.shape[1] * (_WALK_NEIGHBOURS if len(self._discrete) else 1)
+        most = max(1, _VALUES_AT_ONCE // width)
         unit, allowed = unit.copy(), np.zeros(len(unit), np.bool_)
         with np.errstate(all="ignore"):
             for start in range(0, len(unit), most):
@@ -71,38 +87,60 @@ class Projection:
         return unit, allowed
 
     def _newton(self, unit: Floats, movable: Bools, relaxed: bool) -> Floats:
+        """Step to the nearest point that meets the linearised constraints, again and again."""
         unit, rows = unit.copy(), np.arange(len(unit))
         low, high = self._half_cell, 1 - self._half_cell
         unit[:, self.involved] = np.clip(unit[:, self.involved], low, high)
+        least_missed, stalls = np.full(len(unit), np.inf), np.zeros(len(unit), np.int64)
         for _ in range(_NEWTON_STEPS):
-            found, x = self._residuals(unit[rows], relaxed)
-            value, size, equality = (
-                np.column_stack([getattr(each, name) for each in found])
-                for name in ("value", "size", "equality")
+            # Between "a >= 1" and "a <= 1" there is no room for a margin.
+            roomy = (stalls[rows] == 0) | (least_missed[rows] > _HAIR)
+            normals, distance, equality, missed = self._linearise(
+                unit[rows], movable, relaxed, roomy
             )
-            here = unit[rows][:, self.involved]
-            slopes = jacobian(found, self._places) * self._rates(unit[rows], x, movable)[:, None]
-            steepness = np.linalg.norm(slopes, axis=2)
-            usable = np.isfinite(value) & (steepness > 0) & np.isfinite(steepness)
-            steepness = np.where(usable, steepness, 1)
-            margin = np.where(equality, 0, _MARGIN * steepness + _PRECISION * size)
-            close = np.clip(EQUALITY_TOLERANCE / 10, ROUNDING / 2 * size, _PRECISION * size)
-            missed = np.where(equality, np.abs(value) > close, value > -margin / 2)
-            going = (missed & usable).any(axis=1)
-            if not going.any():
+            stalls[rows] += missed > _PROGRESS * least_missed[rows]
+            least_missed[rows] = np.minimum(least_missed[rows], missed)
+            going = (missed > 0) & (stalls[rows] < _STALLS)
+            if not len(rows := rows[going]):
                 break
-            # Those just met stay in force, or the steps would zigzag between two of them.
-            active = usable & (equality | (value > -2 * margin))
-            distance = np.where(active, (value + margin) / steepness, 0)
-            normals = np.where(active[..., None], slopes / steepness[..., None], 0)
-            step = _step(
-                *(a[going] for a in (normals, distance, equality, low - here, high - here))
+            here = np.ascontiguousarray(unit[rows][:, self.involved])
+            step = shortest_steps(
+                normals[going],
+                self._starts,
+                self._entries,
+                distance[going],
+                equality[going],
+                np.maximum(low - here, -_LONGEST_STEP),
+                np.minimum(high - here, _LONGEST_STEP),
             )
-            rows = rows[going]
-            unit[rows[:, None], self.involved] = np.clip(here[going] + step, low, high)
-            if not len(rows := rows[np.abs(step).max(axis=1) > 1e-16]):
-                break
+            unit[rows[:, None], self.involved] = np.clip(here + step, low, high)
         return unit
+
+    def _linearise(
+        self, unit: Floats, movable: Bools, relaxed: bool, roomy: Bools
+    ) -> tuple[Floats, Floats, Bools, Floats]:
+        """The arguments of `shortest_steps`, and how far each point is from what it could meet."""
+        found, x = self._residuals(unit, relaxed)
+        value, size, equality = (
+            np.column_stack([getattr(each, name) for each in found])
+            for name in ("value", "size", "equality")
+        )
+        owners = np.repeat(np.arange(len(found)), np.diff(self._starts))
+        slopes = self._rates(unit, x, movable)[:, self._entries]
+        for entry, (owner, place) in enumerate(zip(owners, self._entries, strict=True)):
+            slopes[:, entry] *= found[owner].slopes.get(self._names[place], 0)
+        slopes = np.where(np.isfinite(slopes), slopes, 0)
+        steepness = np.zeros(value.shape)
+        np.hypot.at(steepness.T, owners, slopes.T)
+        usable = np.isfinite(value) & (steepness > 0)
+        steepness[~usable] = np.inf
+
+        margin = np.where(equality | ~roomy[:, None], 0, _MARGIN * steepness + _PRECISION * size)
+        close = np.clip(EQUALITY_TOLERANCE / 10, ROUNDING / 2 * size, _PRECISION * size)
+        broken = usable & np.where(equality, np.abs(value) > close, value > -margin / 2)
+        distance = np.where(usable, (value + margin) / steepness, 0)
+        missed = np.abs(distance * broken).sum(axis=1)
+        return np.ascontiguousarray(slopes / steepness[:, owners]), distance, equality, missed
 
     def _residuals(self, unit: Floats, relaxed: bool) -> tuple[list[Residual], Floats]:
         designs = self._designs
@@ -144,34 +182,3 @@ class Projection:
             total += broken * (0.01 + np.minimum(amount / typical, 10))
         best: Floats = tried[np.arange(n) * _WALK_NEIGHBOURS + total.argmin(axis=1)]
         return best
-
-
-def _step(
-    normals: Floats, distance: Floats, equality: Bools, least: Floats, most: Floats
-) -> Floats:
-    """For each point, about the shortest step within bounds that covers each distance.
-
-    `normals` holds each constraint's unit gradient, or zeros if it is not in force. An axis that
-    would pass its bound stops there, and the others make up for it. An inequality that would hold
-    the point back is let go.
-    """
-    stopped, step = np.zeros(least.shape, np.bool_), np.zeros(least.shape)
-    ridge = _RIDGE * np.eye(normals.shape[1])
-    in_force = np.ones(distance.shape, np.bool_)
-    for _ in range(6):
-        free = normals * ~stopped[:, None] * in_force[..., None]
-        left = (distance + np.einsum("nck,nk->nc", normals, step * stopped)) * in_force
-        multipliers = np.linalg.solve(free @ free.transpose(0, 2, 1) + ridge, left[..., None])[
-            ..., 0
-        ]
-        step = np.where(stopped, step, -np.einsum("nck,nc->nk", free, multipliers))
-        slack = ~equality & (multipliers < 0) & in_force
-        passing = ((step < least) | (step > most)) & ~slack.any(axis=1, keepdims=True)
-        if not slack.any() and not passing.any():
-            break
-        in_force &= ~slack
-        stopped |= passing
-        step = np.clip(step, least, most)
-    longest = np.abs(step).max(axis=1, keepdims=True)
-    shortened: Floats = np.nan_to_num(step * np.minimum(1, _LONGEST_STEP / longest))
-    return shortened

@@ -14,7 +14,7 @@ from mao_server.studies.encoding.projection import Projection
 _ANCHORS = 64
 _SEARCH_ROUNDS = 6
 _DRAWN_VALUES = 2**20
-_PROJECTED = 256
+_PROJECTED, _PROJECTED_VALUES = (16, 256), 2**15
 _APPROACHES = (0.5, 0.9, 0.99)
 _MIXING_STEPS = 30
 _FEWEST_WALKERS = 32
@@ -110,17 +110,18 @@ class Region:
         """From a fixed seed: they depend on the definition alone, and need not be stored."""
         rng, dimension = np.random.Generator(np.random.PCG64(0)), len(self._axes.free)
         found = [self._known[self.allows(self._known)]]
-        draws = max(_PROJECTED, _DRAWN_VALUES // max(len(self._designs.variables), 16))
+        projected = int(np.clip(_PROJECTED_VALUES // self._projection.cost, *_PROJECTED))
+        draws = max(projected, _DRAWN_VALUES // max(len(self._designs.variables), 16))
         for attempt in range(_SEARCH_ROUNDS):
-            unit = rng.random((draws if attempt else _PROJECTED, dimension))
+            unit = rng.random((draws if attempt else projected, dimension))
             if attempt % 2:
                 # Bounds are where many a constraint is met alone.
                 unit = np.clip(1.4 * unit - 0.2, 0, 1)
             found.append(unit[self.allows(unit)][:_ANCHORS])
             if len(self._involved):
-                moved, allowed = self._projection.project(unit[:_PROJECTED], rng)
+                moved, allowed = self._projection.project(unit[:projected], rng)
                 found.append(moved[allowed])
-            if sum(map(len, found)) >= _ANCHORS:
+            if sum(map(len, found)) >= min(_ANCHORS, projected // 2):
                 break
         return np.concatenate(found)[: _ANCHORS + len(self._known)]
 

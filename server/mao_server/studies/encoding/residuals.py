@@ -1,6 +1,5 @@
 """By how much points miss the input constraints, and how that changes with each variable."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -92,13 +91,3 @@ def _partial_derivative(call: Call, values: list[Floats], index: int) -> Floats:
     moved = [*values[:index], values[index] + step, *values[index + 1 :]]
     slope: Floats = (call.function(*moved) - call.function(*values)) / step
     return np.where(np.isfinite(slope), slope, 0.0)
-
-
-def jacobian(found: list[Residual], axes: Mapping[str, int]) -> Floats:
-    """Points by conditions by axes."""
-    matrix = np.zeros((len(found[0].value), len(found), len(axes)))
-    for row, each in enumerate(found):
-        for name, slope in each.slopes.items():
-            if name in axes:
-                matrix[:, row, axes[name]] = slope
-    return matrix

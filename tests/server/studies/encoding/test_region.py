@@ -46,6 +46,11 @@ CASES = {
         [f"{total(6)} == 1"],
         lambda x: sum(round(100 * each) for each in x) == 100,
     ),
+    "an equality as two sides": (
+        alike(3),
+        [f"1 <= {total(3)} <= 1"],
+        lambda x: abs(sum(x) - 1) <= 1e-9,
+    ),
     "in order": (alike(9), [" < ".join(alike(9))], lambda x: list(x) == sorted(set(x))),
     "farads": (
         alike(3, mao.Real(1e-12, 1e-6, log=True)),
