@@ -57,7 +57,6 @@ class Watch:
         before = self.cpu_ms()
         action(*arguments)
         settle(self.page)
-        settle(self.page)
         return self.cpu_ms() - before
 
 

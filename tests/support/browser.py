@@ -51,8 +51,9 @@ def brush(page, axis, start, end):
 
 
 def settle(page):
-    """Return once the page has drawn what it was about to."""
-    page.evaluate("() => new Promise(requestAnimationFrame)")
+    """Return once the page has drawn what it was about to, and again if that resized a chart."""
+    for _ in range(2):
+        page.evaluate("() => new Promise(requestAnimationFrame)")
 
 
 def bounds(page, name):

@@ -140,7 +140,6 @@ def test_points_stay_on_their_axes_as_the_table_changes_the_charts_height(page, 
     for button in ("Next page", "Previous page"):
         page.get_by_label(button).click()
         settle(page)
-        settle(page)
         heights.add(page.locator("#scatter").bounding_box()["height"])
         assert page.evaluate(ring_is_filled)
     assert len(heights) == 2
