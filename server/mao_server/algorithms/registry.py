@@ -65,7 +65,7 @@ def create(
     """A new optimizer that follows the plan."""
     kind = _algorithm_class(chosen.algorithm)
     setting = Setting(space, objectives, constraints, chosen.population)
-    if objectives == 1:
+    if objectives == 1 and space.dimension:
         return Optimizer(SingleObjective(setting, AutoOptions.parse(chosen.options)), seed, budget)
     options = kind.options_type.parse(chosen.options)
     algorithm = kind(setting, options)

@@ -27,7 +27,7 @@ class Features:
 
     def __init__(self, space: Space) -> None:
         self._categories = int(np.clip(_CATEGORY_COLUMNS // space.dimension, 2, _CATEGORIES))
-        self._ordered = np.flatnonzero(~space.categorical)
+        self._space, self._ordered = space, np.flatnonzero(~space.categorical)
         widths = np.minimum(space.levels, self._categories) * space.categorical
         self._choice = np.repeat(np.arange(space.dimension), widths)
         self._levels = space.levels[self._choice]
@@ -38,6 +38,8 @@ class Features:
         """Which columns are squares."""
 
     def __call__(self, x: Floats) -> Floats:
+        if self._space.conditional:
+            x = self._space.canonical(x)
         centred = x[:, self._ordered] - 0.5
         categories = (x[:, self._choice] * self._levels).astype(np.int64) % self._categories
         return np.hstack((1.5 * centred**2, centred, 0.5 * (categories == self._category)))

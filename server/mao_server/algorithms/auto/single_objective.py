@@ -1,7 +1,7 @@
-"""`auto` for one objective: the evolution and a local search take turns.
+"""`auto` for one objective: a local search and the evolution take turns.
 
 The local search follows narrow valleys and active constraints to full precision. The evolution
-changes choices, and finds other basins. benchmarks/single_objective measures both.
+changes choices, and finds other basins. benchmarks/single_objective measures the whole.
 """
 
 import numpy as np
@@ -22,17 +22,22 @@ from mao_server.algorithms.local.search import LocalSearch
 from mao_server.algorithms.surrogate.algorithm import Surrogate
 
 _MODELLED_RESULTS = 2_000
+"""Unless the options settle it, models serve this many results, whatever the budget."""
 _MODELLED_BATCHES = 25
+"""Between two selections; past this many, a very large ask is filled with plain samples."""
 _FIRST_SCALE = 0.15
 _WIDE = 0.02
+"""The results of a narrower local search would only crowd the evolution's population and model."""
 _SHARES = 0.1, 0.5
+"""The least and the most of the batches that the evolution gets, in a space without choices."""
 _FADING = 0.1
 
-# A candidate's note: the number of the local run that proposed it or else 0, and then its sample.
+_EVOLUTION = 0
+"""A note starts with this, or with the number of a local run. The proposer's own note follows."""
 
 
 class SingleObjective(Algorithm):
-    """The population is the best results so far. The evolution keeps one of its own."""
+    """The population is the best results, in order. The evolution keeps one of its own."""
 
     options_type = AutoOptions
 
@@ -44,63 +49,67 @@ class SingleObjective(Algorithm):
         self._plain = Auto(setting, options)
         self._screened = Surrogate(self._plain, options, self._batch_size)
         self._local = LocalSearch(setting)
-        self._choices = float(space.categorical.mean())
+        self._ordered = int(np.count_nonzero(~space.categorical))
         self.initial_size = self._screened.initial_size
-        self.note_width = 1 + int(np.count_nonzero(~space.categorical))
+        self.note_width = 1 + max(self._ordered, self._screened.note_width)
 
-        self._parents = self._memory = Population.empty(setting)
+        self._parents = Population.empty(setting)
+        """The evolution's population."""
+        self._memory = self._parents
+        """Results and failures for the local model, oldest first."""
         self._results = self._run = self._batches = 0
         self._turn = 0.0
+        """When this reaches 1, the evolution breeds."""
         self._gains = np.zeros(2)
+        """The fading means of `_gain`, for the evolution and for the local search."""
         self._resize()
 
     def initial(self, n: int, context: Context) -> Floats:
         return self._screened.initial(n, context)
 
     def breed(self, population: Population, context: Context) -> Candidates:
-        n = self.generation_size
         self._batches += 1
         self._turn += self._evolution_share()
-        notes = np.zeros((n, self.note_width))
         if self._turn >= 1:
             self._turn -= 1
-            return Candidates(self._evolve(population, n, context), notes)
-
-        if not self._run or self._local.converged:
-            self._restart(population, context)
-        modelled = self._modelled and self._batches <= _MODELLED_BATCHES
-        x, notes[:, 1:] = self._local.propose(n, self._memory if modelled else None, context)
-        notes[:, 0] = self._run
-        return Candidates(x, notes)
+            proposer, bred = _EVOLUTION, self._evolve(population, context)
+        else:
+            if not self._run or self._local.converged:
+                self._restart(population.best(), context)
+            memory = self._memory if self._modelled and self._batches <= _MODELLED_BATCHES else None
+            proposer, bred = self._run, self._local.propose(self.generation_size, memory, context)
+        notes = np.full((len(bred.x), self.note_width), np.nan)
+        notes[:, 0], notes[:, 1 : 1 + bred.notes.shape[1]] = proposer, bred.notes
+        return Candidates(bred.x, notes)
 
     def select(
         self, population: Population, offspring: Population, notes: Floats, context: Context
     ) -> Population:
-        local, old = notes[:, 0] > 0, population.best()
-        leading = np.array_equal(self._local.best.ids, old.ids)
-        ours = local & (notes[:, 0] == self._run)
-        if ours.any():
-            self._local.observe(offspring.take(ours), notes[ours, 1:])
-        population = population.join(offspring).best(self.setting.population)
-        new = population.best()
-        if self._run and leading and new.ids[0] in offspring.ids[~ours]:
-            self._local.follow(new)
-
-        for side, rows in enumerate((notes[:, 0] == 0, local)):
-            if rows.any() and len(old):
-                gain = _gain(old, offspring.take(rows).best())
+        evolved, local = notes[:, 0] == _EVOLUTION, notes[:, 0] > _EVOLUTION
+        for side, rows in enumerate((evolved, local)):
+            if rows.any():
+                gain = _gain(population, offspring.take(rows).best())
                 self._gains[side] += _FADING * (gain - self._gains[side])
 
-        shared = ~local | (self._run > 0 and self._local.scale > _WIDE)
+        survivors = population.join(offspring).best(self.setting.population)
+        shared = ~local
+        if self._run:
+            # A run that is exploring another basin is left to it.
+            leads = population.ids[0] in self._local.best.ids
+            ours = notes[:, 0] == self._run
+            self._local.observe(offspring.take(ours), notes[ours, 1:])
+            if leads and survivors.ids[0] in offspring.ids[~ours]:
+                self._local.follow(survivors.best())
+            shared |= self._local.scale > _WIDE
         if shared.any():
-            self._give(
-                offspring.take(shared), np.where(local[:, None], np.nan, notes)[shared], context
-            )
-        self._remember(offspring)
+            own_notes = np.where(evolved[:, None], notes[:, 1:], np.nan)
+            self._select_parents(offspring.take(shared), own_notes[shared], context)
+
         self._results += len(offspring)
         self._batches = 0
+        self._remember(offspring)
         self._resize()
-        return population
+        return survivors
 
     def observe_failures(self, x: Floats) -> None:
         missing = np.full((len(x), 1 + self.setting.constraints), np.nan)
@@ -141,44 +150,58 @@ class SingleObjective(Algorithm):
         self.generation_size = self._batch_size if self._modelled else self._local.sample_size
 
     def _evolution_share(self) -> float:
+        """By the recent gains of both, and the more, the more of the variables are choices."""
         total = self._gains.sum()
         share = np.clip(self._gains[0] / total if total else 0.0, *_SHARES)
-        return float(share + (1 - share) * self._choices)
+        return float(1 - (1 - share) * self._ordered / max(self.setting.space.dimension, 1))
 
-    def _evolve(self, population: Population, n: int, context: Context) -> Floats:
-        best = population.best()
+    def _evolve(self, population: Population, context: Context) -> Candidates:
+        n, best = self.generation_size, population.best()
         if best.ids[0] not in self._parents.ids:
-            self._give(best, np.full((1, self.note_width), np.nan), context)
-        parts = [self._evolution.breed(self._parents, context).x]
-        while len(parts) * len(parts[0]) < n:
-            parts.append(self._evolution.breed(self._parents, context).x)
-        return np.concatenate(parts)[:n]
+            self._select_parents(best, np.full((1, self.note_width), np.nan), context)
+        count = -(-n // self._evolution.generation_size)
+        parts = [self._evolution.breed(self._parents, context) for _ in range(count)]
+        x, notes = np.vstack([each.x for each in parts]), np.vstack([each.notes for each in parts])
+        return Candidates(x[:n], notes[:n])
 
-    def _give(self, results: Population, notes: Floats, context: Context) -> None:
-        notes = np.full((len(results), self._evolution.note_width), np.nan)
+    def _select_parents(self, results: Population, notes: Floats, context: Context) -> None:
+        notes = notes[:, : self._evolution.note_width]
         self._parents = self._evolution.select(self._parents, results, notes, context)
 
-    def _restart(self, population: Population, context: Context) -> None:
-        best, size = population.best(), self._local.sample_size
-        if not self._run:
-            self._local.start(best.x[0], _FIRST_SCALE, self.setting.population // 4)
-            self._local.follow(best)
-        else:
-            x = self.setting.space.sample(1, context.rng)[0]
-            if self._run % 2 == 0:
-                x = best.x[0]
-            self._local.start(x, _FIRST_SCALE, size if self._modelled else 2 * size)
+    def _restart(self, best: Population, context: Context) -> None:
+        """Runs start at the best result and at a random point in turn.
+
+        Without a model, each has generations twice as large as the last, which see past more local
+        optima (Auger and Hansen, "A Restart CMA Evolution Strategy With Increasing Population
+        Size", 2005).
+        """
         self._run += 1
+        x = best.x if self._run % 2 else self.setting.space.sample(1, context.rng)
+        doubled = self._run > 1 and not self._modelled
+        size = 2 * self._local.sample_size if doubled else self.setting.population // 4
+        self._local.start(x[0], _FIRST_SCALE, size)
+        if self._run == 1:
+            self._local.follow(best)
         self._resize()
 
     def _remember(self, results: Population) -> None:
+        """Keeps the newest, and a third as many of the best among the others."""
+        n = self._local.training_size * self._modelled
         memory = self._memory.join(results)
-        self._memory = memory.take(
-            slice(-2 * self._local.training_size if self._modelled else len(memory), None)
-        )
+        if (older := len(memory) - n - n // 2) > n // 2:
+            violation = np.where(memory.failed, np.inf, memory.violation)
+            best = np.lexsort((memory.f[:older, 0], violation[:older]))[: n // 2]
+            memory = memory.take(np.append(np.sort(best), np.arange(older, len(memory))))
+        self._memory = memory
 
 
-def _gain(old: Population, new: Population) -> float:
-    if old.violation[0] or new.violation[0]:
+def _gain(population: Population, result: Population) -> float:
+    """From 0 to 1, how far a result improves on the best, beside the spread of the best few."""
+    if population.violation[0]:
+        values, value = population.violation, result.violation[0]
+    elif result.violation[0]:
         return 0.0
-    return max(float(old.f[0, 0] - new.f[0, 0]), 0.0)
+    else:
+        values, value = population.f[population.violation == 0, 0], result.f[0, 0]
+    gain = float(values[0] - value)
+    return gain / (gain + abs(float(values[:8][-1] - values[0]))) if gain > 0 else 0.0

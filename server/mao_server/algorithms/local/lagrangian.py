@@ -10,8 +10,7 @@ from mao._model.arrays import Bools, Floats, Ints
 from mao_server.algorithms.base import total_violation
 
 _RATE = 0.3
-_PENALTY = 1.0
-_REPAIR_PENALTY = 1.0
+"""The share of the usual step that the multipliers take, as a generation's mean is noisy."""
 
 
 def flags(g: Floats) -> Bools:
@@ -36,12 +35,12 @@ def rank(f: Floats, g: Floats, repairs: Floats, multipliers: Floats) -> tuple[In
         widths = g.std(axis=0)
         varies = widths > 1e-100
         # One standard deviation of a constraint costs about as much as one of the objective.
-        penalties = _PENALTY * spread / np.where(varies, widths, 1.0) ** 2 * varies
+        penalties = spread / np.where(varies, widths, 1.0) ** 2 * varies
         slack = np.divide(multipliers, penalties, out=np.zeros(len(widths)), where=penalties > 0)
         excess = np.maximum(g, -slack)
         with np.errstate(over="ignore", invalid="ignore"):
             value = f + excess @ multipliers + excess**2 @ penalties / 2
-            merit[usable] = value + _REPAIR_PENALTY * spread * repairs[usable] ** 2
+            merit[usable] = value + spread * repairs[usable] ** 2
             pull = penalties * np.clip(g.mean(axis=0), -3 * widths, 3 * widths)
         multipliers = np.clip(multipliers + _RATE * pull, 0, 1e150)
     return np.lexsort((repairs, merit, ~usable)), multipliers

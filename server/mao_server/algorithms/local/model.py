@@ -12,36 +12,47 @@ _SHIFTS = np.array([1e9, 1.0, 0.05])
 """The warps tried, `log(1 + gap / shift)`, the median gap to the best value being 1."""
 _CAPS = np.array([1e9, 1e4, 10.0])
 """Under each warp the largest gap, so that a simulator's penalty values do not bend the model."""
-_TESTED = 20
+_TESTED = 30
+"""A model is judged on this many of the newest results."""
 _FARTHEST = 1e6
 
 
 class LocalModel:
     """Splines through results, in the distribution's own coordinates.
 
-    Each output gets the form, and the objective the warp, that best predicts the newest results
-    from the others. Output 0 is the objective. The others are the constraints that some result
-    breaks, in units of their spread. A missing value is NaN, and teaches nothing.
+    Each output gets the form, and the objective the warp, that best predicts results from the
+    others. Output 0 is the objective. The rest are the constraints that some result breaks, in
+    units of their typical size. A missing value is NaN, and teaches nothing.
     """
 
     def __init__(self, distribution: Distribution, x: Floats, f: Floats, g: Floats) -> None:
         """The results come oldest first."""
         self._distribution, self._origin = distribution, x[f.argsort(kind="stable")[0]]
-        self.varied = np.ptp(x, axis=0) > 0
+        lengths = np.linalg.norm(distribution.whiten(x - self._origin), axis=1)
+        self._unit = max(float(np.median(lengths)), 1e-9)
+        self._flags, self._columns = flags(g), _worth_modelling(g)
+        outputs = 1 + len(self._columns)
+        self._spline = Spline(self._points(x), np.zeros((outputs, len(x))), np.zeros((outputs, 5)))
+        self._low, self._gap, self._shift = 0.0, 0.0, 1.0
+
+        self.size = len(x)
+        self.varied: Bools = np.ptp(x, axis=0) > 0
         """The axes of which the results say anything."""
         self.has_gaps = bool(np.isnan(f).any())
-        self._unit = 1.0
-        self._unit = max(float(np.median(np.linalg.norm(self._points(x).white, axis=1))), 1e-9)
-        points = self._points(x)
-        self._low, self._gap, self._shift, self.agreement = 0.0, 0.0, 1.0, 0.0
-        self._spline = Spline(points, np.zeros((len(f), 1)), np.zeros(1), np.zeros(1))
-        known = f[~np.isnan(f)]
-        if varies := len(known) > 3 and np.ptp(known) > 0:
-            self._fit_objective(points, f)
-        self._constraints = g.shape[1]
-        self._fit_constraints(points, g)
-        if not varies and len(self.errors):
-            self.agreement = 1 - float(self.errors.max())
+        """Whether some result has no objective."""
+        y, self._sizes = _scaled(g[:, self._columns], self._flags[self._columns])
+        self.widths = _band_widths(y)
+        """How far each constraint's output can fall below 0 before its other side rises above."""
+        self.errors = self._fit_constraints(y)
+        """The typical error of each constraint's output."""
+        self.agreement = 1 - float(self.errors.max()) if len(self.errors) else 0.0
+        """Up to 1, how well the newest results are predicted from the others: Kendall's tau of
+        the objective or, while too little is known of that, by the constraints' errors."""
+        known = ~np.isnan(f)
+        if np.count_nonzero(known) > 3 and np.ptp(f[known]) > 0:
+            self._fit_objective(
+                known, f[known], distribution.distance(x - distribution.mean)[known]
+            )
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
         """The objective and all constraints in their own units; -1 for those not modelled."""
@@ -49,8 +60,8 @@ class LocalModel:
         warped = np.minimum(outputs[:, 0] * np.log1p(1 / self._shift), 50)
         # Below the best value, the warp's inverse would flatten out.
         gaps = self._shift * np.where(warped > 0, np.expm1(warped), warped)
-        g = np.full((len(x), self._constraints), -1.0)
-        g[:, self._columns] = outputs[:, 1:] * self._spreads
+        g = np.full((len(x), len(self._flags)), -1.0)
+        g[:, self._columns] = outputs[:, 1:] * self._sizes
         g[:, self._flags] = np.maximum(g[:, self._flags], 0)
         return self._low + self._gap * gaps, g
 
@@ -69,63 +80,41 @@ class LocalModel:
         steps = (x - self._origin) / self._unit
         return Points(steps / self._distribution.scales, self._distribution.whiten(steps))
 
-    def _fit_objective(self, points: Points, f: Floats) -> None:
-        known = ~np.isnan(f)
-        self._low = f[known].min()
-        gaps = f[known] - self._low
+    def _centres(self, rows: Bools) -> Points:
+        return Points(self._spline.centres.axes[rows], self._spline.centres.white[rows])
+
+    def _fit_objective(self, known: Bools, f: Floats, distances: Floats) -> None:
+        """Warps are compared by how far they misplace results in the ranking, the best most."""
+        self._low = f.min()
+        gaps = f - self._low
         self._gap = np.median(gaps[gaps > 0])
         with np.errstate(over="ignore"):
             gaps = np.minimum(gaps[:, None] / self._gap, _CAPS)
         y = np.log1p(gaps / _SHIFTS) / np.log1p(1 / _SHIFTS)
-        places = np.searchsorted(np.sort(f[known]), f[known]).astype(float)
-        order, tested, least = places.argsort(), slice(-_TESTED, None), np.inf
-        for form, weights, guesses in fits(_rows(points, known), y):
+        order = f.argsort(kind="stable")
+        places = f[order].searchsorted(f) + 10.0
+        near, least = distances.argsort(kind="stable")[: max(len(f) // 2, _TESTED)], np.inf
+        for form, weights, guesses in fits(self._centres(known), y):
             for warp, shift in enumerate(_SHIFTS):
-                guessed = np.interp(guesses[:, warp], y[order, warp], places[order])
-                error = np.abs(np.log((guessed + 10) / (places + 10)))[-3 * _TESTED :].mean()
+                guessed = np.interp(guesses[near, warp], y[order, warp], places[order])
+                agreement = _rank_correlation(guesses[-_TESTED:, warp], f[-_TESTED:])
+                error = np.abs(np.log(guessed / places[near])).mean() - agreement
                 if error < least:
-                    least, self._shift = error, shift
-                    self.agreement = _rank_correlation(guesses[tested, warp], f[known][tested])
-                    column = np.zeros((len(f), 1))
-                    column[known, 0] = weights[:, warp]
-                    terms = np.array([form.squares]), np.array([form.products])
-                    self._spline = Spline(points, column, *terms)
+                    least, self._shift, self.agreement = error, shift, agreement
+                    self._spline.weights[0, known], self._spline.forms[0] = weights[warp], form
 
-    def _fit_constraints(self, points: Points, g: Floats) -> None:
-        self._flags = flags(g)
-        self._columns = _worth_modelling(g)
-        y = g[:, self._columns]
-        sizes = np.nanmedian(np.where(y == 0, np.nan, np.abs(y)), axis=0) if y.size else y[0]
-        self._spreads = sizes
-        with np.errstate(over="ignore"):
-            y = np.clip(y / sizes, -_FARTHEST, _FARTHEST)
-        y[(y == 0) & self._flags[self._columns]] = -1.0
-        weights, errors = np.zeros(y.shape), np.full(y.shape[1], np.inf)
-        squares, products = np.zeros((2, y.shape[1]))
-        for known in np.unique(~np.isnan(y.T), axis=0) if y.size else ():
-            group = np.flatnonzero((np.isnan(y.T) != known).all(axis=1))
+    def _fit_constraints(self, y: Floats) -> Floats:
+        errors, present = np.full(y.shape[1], np.inf), ~np.isnan(y.T)
+        for known in {each.tobytes(): each for each in present}.values():
+            group = np.flatnonzero((present == known).all(axis=1))
             values = y[np.ix_(known, group)]
-            for form, fitted, guesses in fits(_rows(points, known), values):
+            for form, weights, guesses in fits(self._centres(known), values):
                 error = np.median(np.abs(guesses - values)[-_TESTED:], axis=0)
                 better = error < errors[group]
-                chosen = group[better]
-                weights[np.ix_(known, chosen)], errors[chosen] = fitted[:, better], error[better]
-                squares[chosen], products[chosen] = form.squares, form.products
-        self.errors = np.minimum(errors, 1.0)
-        """The typical error of each constraint's output."""
-        self.widths = _band_widths(y)
-        """How far each constraint's output can fall below 0 before its other side rises above."""
-        objective = self._spline
-        self._spline = Spline(
-            points,
-            np.hstack((objective.weights, weights)),
-            np.append(objective.squares, squares),
-            np.append(objective.products, products),
-        )
-
-
-def _rows(points: Points, rows: Bools) -> Points:
-    return Points(points.axes[rows], points.white[rows])
+                errors[group[better]] = error[better]
+                self._spline.weights[np.ix_(1 + group[better], known)] = weights[better]
+                self._spline.forms[1 + group[better]] = form
+        return errors.clip(0, 1)
 
 
 def _worth_modelling(g: Floats) -> Ints:
@@ -135,6 +124,14 @@ def _worth_modelling(g: Floats) -> Ints:
     patterns = [np.isnan(g[:, column]).tobytes() for column in columns]
     affordable = list(dict.fromkeys(patterns))[:_GAP_PATTERNS]
     return columns[np.array([each in affordable for each in patterns], np.bool_)]
+
+
+def _scaled(g: Floats, is_flag: Bools) -> tuple[Floats, Floats]:
+    """Columns in units of their typical sizes, and those. A flag that holds becomes -1."""
+    sizes = np.array([np.median(column[column > 0]) for column in np.abs(g.T)])
+    with np.errstate(over="ignore"):
+        y = np.clip(g / sizes, -_FARTHEST, _FARTHEST)
+    return np.where((g == 0) & is_flag, -1.0, y), sizes
 
 
 def _band_widths(y: Floats) -> Floats:

@@ -21,8 +21,7 @@ def minimize(
     radius: float,
     caution: float,
 ) -> Floats:
-    """A point of the cube that differs from `start` on the free axes, by `radius` typical steps
-    at most.
+    """A point of the cube within `radius` typical steps of `start`, moved along the free axes.
 
     It keeps `caution` times each constraint's error inside it, or to the middle of a narrower
     band. Where the region has no such point, it has the least violation.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mao._model.arrays import Floats
+from mao._model.arrays import Floats, Hashes
 from mao_server.algorithms.options import Options
 from mao_server.algorithms.surrogate.acquisition import HypervolumeImprovement
 from mao_server.algorithms.surrogate.outcomes import OutcomeModel
@@ -35,11 +35,11 @@ class Screening:
         The search starts from the offspring, and from children of the archive of evaluated
         points. Points expected to add nothing make up half of n at most.
         """
-        known = hash_points(tried)
+        known = self._hashes(tried)
 
         def best(x: Floats, count: int) -> tuple[Floats, int]:
             x = self._space.repair(x, rng)
-            hashes, first = np.unique(hash_points(x), return_index=True)
+            hashes, first = np.unique(self._hashes(x), return_index=True)
             x = x[np.sort(first[~np.isin(hashes, known)])]
             rows, adding = acquisition.choose(*model(x), count)
             return x[rows], adding
@@ -50,6 +50,10 @@ class Screening:
             x = np.concatenate((x, self._children(x if len(x) else archive, archive, rng)))
         x, adding = best(x, n)
         return x[: max(adding, n // 2)]
+
+    def _hashes(self, x: Floats) -> Hashes:
+        """Points that differ only in inactive variables are one."""
+        return hash_points(self._space.canonical(x) if self._space.conditional else x)
 
     def _children(self, parents: Floats, archive: Floats, rng: np.random.Generator) -> Floats:
         """Half by the usual operators, the others by steps of all sizes that can reach a bound.

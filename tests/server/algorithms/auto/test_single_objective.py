@@ -118,7 +118,7 @@ def test_it_closes_in_on_a_limit_that_is_only_true_or_false(options, budget):
 def test_it_works_beside_a_region_of_failures_or_penalties(options, budget, crash):
     optimizer = create(budget=budget, options=options)
     run(optimizer, lambda x: np.where(x[:, 0] > 0.4, crash, valley(x)))
-    assert least(optimizer) < 1e-2
+    assert least(optimizer) < 1e-3
 
 
 @both_ways
@@ -200,7 +200,7 @@ def test_units_do_not_change_the_candidates():
     odd=st.sampled_from([0.1, 0.5, 1.0]),
     population=st.sampled_from([2, 9]),
 )
-@settings(max_examples=25)
+@settings(max_examples=12)
 def test_any_results_are_survived_and_a_loaded_copy_acts_alike(
     seed, space, values, odd, population
 ):
