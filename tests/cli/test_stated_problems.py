@@ -158,7 +158,7 @@ def test_a_single_objective_is_scored_by_its_best_feasible_value(remote, name):
     history = cli("metrics", name, "--moments", 4, "--json").json()["history"]
     assert [moment["best"] for moment in history] == [None, 3, 5, 5]
     assert [row["y"] for row in cli("front", name, "--json").json()] == [5]
-    assert "no other is as good" in cli("pick", name, "-n", 2).err
+    assert cli("pick", name, "-n", 4).err == "3 trials of 4: no more qualify\n"
 
 
 @pytest.mark.parametrize(

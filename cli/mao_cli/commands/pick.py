@@ -60,7 +60,7 @@ def pick(
         print_trials(trials, as_json, baseline, outputs=True)
     if len(trials) < n:
         single = len(trials.definition.objectives) == 1
-        why = "no other is as good; `export` has all" if single else "no more are non-dominated"
+        why = "no more qualify" if single else "no more are non-dominated"
         output.note(f"{output.counted(len(trials), 'trial')} of {n:,}: {why}")
 
 

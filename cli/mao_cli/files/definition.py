@@ -32,6 +32,13 @@ _VARIABLE_FORMS = (
     '[low, high], { type = "integer", low = 1, high = 5 }, { values = [...] } in order, '
     "or { choices = [...] } without one"
 )
+_ELSEWHERE = {
+    "unit": "a unit goes in the table [units]",
+    "units": "a unit goes in the table [units]",
+    "start": "a design to start from goes in [[start]]",
+    "baseline": "the baseline is the first design in [[start]]",
+    "limits": "limits go in the table [constraints]",
+}
 _JOBS = 10_000
 _BACKSLASH_HINT = "write a path with backslashes in single quotes, as in 'C:\\sim\\run.exe'"
 
@@ -83,6 +90,7 @@ def read_definition(path: Path, encoding: str | None = None) -> DefinitionFile:
             columns: tuple[object, object, object] = columns_of(problem)
         else:
             variables = {name: _variable(name, v) for name, v in document["variables"].items()}
+            _check_limits(document.get("constraints"))
             columns = (variables, document["objectives"], document.get("constraints"))
         settings = {key: document.get(key) for key in (*_SETTINGS, "units", "start", "options")}
         definition = define(*columns, **settings)
@@ -120,6 +128,8 @@ def _syntax_hint(text: Text, error: Exception) -> str:
 
 def _check_keys(table: dict[str, Any], valid: Collection[str], needed: Sequence[str] = ()) -> None:
     for key in table:
+        if key not in valid and key in _ELSEWHERE:
+            raise InvalidArgumentError(f"unknown key {key!r}: {_ELSEWHERE[key]}")
         if key not in valid:
             raise unknown_name("key", key, valid)
     for key in needed:
@@ -147,7 +157,7 @@ def _check_tables(document: dict[str, Any]) -> None:
 
 
 def _tables(document: dict[str, Any]) -> Iterator[tuple[str, str, dict[str, Any]]]:
-    """Each table with its name and its heading, and those of single variables and constraints."""
+    """Each table with its name and heading. That of one variable or constraint has no name."""
     for name in _TABLES:
         table = document.get(name, {})
         if isinstance(table, dict):
@@ -164,6 +174,8 @@ def _belongs(table: str, key: str, value: object, columns: Collection[str]) -> b
     """Whether an entry with the name of a setting is a variable, objective or the like instead."""
     if key == "input_constraints":
         return False
+    if not table:
+        return key in _ELSEWHERE
     match table, value:
         case "variables", dict():
             return any(each in _VARIABLE_KEYS for each in value)
@@ -180,6 +192,18 @@ def _belongs(table: str, key: str, value: object, columns: Collection[str]) -> b
         case "start", _:
             return key in columns
     return table == "problem" and key in _PROBLEM_KEYS
+
+
+def _check_limits(constraints: object) -> None:
+    for name, limit in constraints.items() if isinstance(constraints, dict) else ():
+        if isinstance(limit, dict):
+            with checks.within(f"constraint {name!r}"):
+                for key, value in limit.items():
+                    if isinstance(value, str) and key not in ("min", "max", *_ELSEWHERE):
+                        raise InvalidArgumentError(
+                            f'expected min or max; a name such as "{name}.{key}" needs quotes'
+                        )
+                _check_keys(limit, ("min", "max"))
 
 
 def _problem(document: dict[str, Any]) -> "mao.problems.Problem | None":
@@ -201,8 +225,6 @@ def _variable(name: str, given: object) -> Variable:
             return mao.Real(*given)
         if not isinstance(given, dict):
             raise InvalidArgumentError(f"expected {_VARIABLE_FORMS}, got {given!r:.80}")
-        if "unit" in given:
-            raise InvalidArgumentError("its unit goes in the table [units]")
         _check_keys(given, _VARIABLE_KEYS)
         implied = next((kind for kind, (key, _) in _LISTS.items() if key in given), "real")
         kind = str(given.get("type", implied))
