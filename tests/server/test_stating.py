@@ -169,6 +169,7 @@ def test_outputs_survive_the_journal_a_checkpoint_and_a_late_result(tmp_path):
     study.tell(batch[2], {"a": 1, "b": 1, "t": True})
     assert study.tell(batch[2], {"a": 1, "b": 1, "t": False}).repeated.tolist() == [2]
     assert [trial.outputs for trial in reopened().trials("all")] == [*expected, {"t": True}, {}]
+    assert reopened().status().outputs == ("t", "n")
     assert reopened().pick(where="t == 1").ids.tolist() == [2]
 
 
@@ -207,6 +208,8 @@ def test_a_skipped_design_keeps_its_violation(anywhere, name, answer):
     assert (nearest.id, nearest.state, nearest.constraints) == (0, "failed", {"room": 1.5})
     assert nearest.reason == "skipped as infeasible: room = 1.5 (limit: >= 2)"
     assert not study.population()
+    study.fail(study.ask(1), "crash")
+    assert (study.status().failed, study.status().skipped) == (3, 2)
     with pytest.raises(mao.InvalidArgumentError, match="expected a value for 'a'"):
         study.tell(study.ask(1), {"room": 3})
 
@@ -246,6 +249,21 @@ def test_forms_of_a_skip_in_optimize(client, answer):
     study = client.study("s", X, AB, constraints={"room": ">= 2", "heat": "<= 9"}, budget=25)
     assert study.optimize(lambda params: answer, retries=2, progress=False).finished
     assert set(study.trials("failed").reasons) == {"skipped as infeasible: room = 1 (limit: >= 2)"}
+
+
+def test_a_late_result_replaces_a_skip_by_the_next_worker(tmp_path):
+    clock = Time()
+
+    def reopened():
+        client = clock.connect(f"sqlite:///{tmp_path}/s.db")
+        return client.study("s", X, AB, constraints=["g"], algorithm="hpaea")
+
+    reopened().ask(2, lease=1, detach=True)
+    clock.now += 2
+    reopened().tell(reopened().ask(2, detach=True), None, [1, 1])
+    assert reopened().status().skipped == 2
+    reopened().tell(0, [1, 2], [1])
+    assert (reopened().status().failed, reopened().status().skipped) == (1, 1)
 
 
 def test_a_simulators_own_id_is_an_output_like_any_other(client):

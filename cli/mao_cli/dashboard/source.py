@@ -18,15 +18,6 @@ class _Latest:
     answer: object = None
 
 
-@dataclass(frozen=True)
-class _Skipped:
-    """How many of a study's failed trials were skipped designs, up to a cursor."""
-
-    failed: int = 0
-    cursor: int = 0
-    count: int = 0
-
-
 class Source:
     """Connects when first needed, so that the mao server may start after the dashboard."""
 
@@ -35,7 +26,6 @@ class Source:
         self._client: mao.Client | None = None
         self._connecting = threading.Lock()
         self._latest: dict[tuple[str, object], _Latest] = {}
-        self._skipped: dict[str, _Skipped] = {}
 
     def client(self) -> mao.Client:
         with self._connecting:
@@ -51,9 +41,7 @@ class Source:
         overviews = []
         for study in self.client().studies():
             try:
-                overview = _feed.overview(study)
-                skipped = self._count_skipped(study, overview["status"]["failed"])
-                overviews.append({**overview, "skipped": skipped})
+                overviews.append(_feed.overview(study))
             except mao.NotFoundError:
                 continue
         return overviews
@@ -66,17 +54,6 @@ class Source:
 
     def history(self, name: str) -> object:
         return self._unless_known(name, _feed.history)
-
-    def _count_skipped(self, study: mao.Study, failed: int) -> int:
-        """Reads each failed trial once, unless the store was put back to an earlier state."""
-        known = self._skipped.get(_feed.identity(study), _Skipped())
-        if failed < known.failed:
-            known = _Skipped()
-        if study.definition.constraints and failed > known.failed:
-            new = study.trials("failed", after=known.cursor)
-            known = _Skipped(failed, new.cursor, known.count + int(_feed.skipped(new).sum()))
-        self._skipped[_feed.identity(study)] = known
-        return min(known.count, failed)
 
     def _unless_known(self, name: str, compute: Callable[[mao.Study], object]) -> object:
         """Compute for one page at a time, and only if there are new results."""

@@ -84,6 +84,8 @@ def status(message: study_pb2.Status) -> Status:
         generation=message.generation,
         finished=message.finished,
         budget=message.budget if message.HasField("budget") else None,
+        skipped=message.skipped,
+        outputs=tuple(message.outputs),
     )
 
 

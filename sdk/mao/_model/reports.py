@@ -13,7 +13,7 @@ class Status:
     completed: int
     """Trials with a result, the added ones included."""
     failed: int
-    """Trials without a result, those skipped for breaking a constraint included."""
+    """Trials that ended without a result."""
     pending: int
     """Candidates handed out that have no result yet."""
     detached: int
@@ -26,6 +26,10 @@ class Status:
     """Nothing is pending, and the budget or the space is used up."""
     budget: int | None
     """The candidates to hand out in all; None if the study has no end."""
+    skipped: int = 0
+    """The failed trials that were skipped for breaking a constraint."""
+    outputs: tuple[str, ...] = ()
+    """The names of the outputs kept so far."""
 
     @property
     def evaluations(self) -> int:

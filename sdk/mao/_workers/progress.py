@@ -88,8 +88,10 @@ class Progress:
 def _summary(status: Status, total: int | None, new: int, seconds: float) -> str:
     done = status.evaluations
     parts = [f"{done:,} evaluations" if total is None else f"{done:,}/{total:,} evaluations"]
-    if status.failed:
-        parts.append(f"{status.failed:,} failed")
+    if status.failed > status.skipped:
+        parts.append(f"{status.failed - status.skipped:,} failed")
+    if status.skipped:
+        parts.append(f"{status.skipped:,} skipped")
     if new:
         parts.append(str(timedelta(seconds=round(seconds))))
         if total and total > done:

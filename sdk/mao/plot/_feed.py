@@ -10,7 +10,6 @@ import numpy as np
 
 from mao._client.study import Study
 from mao._model import limits
-from mao._model.arrays import Bools
 from mao._model.definition import Definition, results_of, sides_of
 from mao._model.errors import InvalidArgumentError
 from mao._model.reports import Status
@@ -21,7 +20,6 @@ from mao.plot._columns import OutputCells, describe, describe_output, places
 # The numbers that one page may hold: 320 MB, which as base64 still fits a browser's longest string.
 MOST_VALUES = 40_000_000
 _BOOKKEEPING_COLUMNS = 4
-_PROBED_TRIALS = 100
 _FEWEST_MOMENTS, _MOST_MOMENTS = 6, 24
 _HISTORY_WORK = 20_000_000
 
@@ -43,18 +41,11 @@ def overview(study: Study) -> dict[str, Any]:
     }
 
 
-def skipped(trials: Trials) -> Bools:
-    """Which trials have no result because they break a constraint, as opposed to a crash."""
-    broken = sides_of(trials.definition).skipped(trials.f, trials.g)
-    return np.asarray(broken & (trials.states == "failed"))
-
-
-def check_size(study: Study, status: Status) -> None:
-    """Refuse a study that no browser could hold, having read only its latest outputs."""
-    _check_values(study.definition, status, 0)
-    if _values(study.definition, status, limits.OUTPUTS) > MOST_VALUES:
-        latest = study.trials(after=max(0, status.completed + status.failed - _PROBED_TRIALS))
-        _check_values(study.definition, status, len(latest.outputs))
+def check_size(definition: Definition, status: Status, texts: int = 0) -> None:
+    """Refuse a study that no browser could hold. Eight bytes of `texts` count as a number."""
+    columns = [*definition.variables, *results_of(definition), *status.outputs]
+    values = (status.completed + status.failed) * (_BOOKKEEPING_COLUMNS + len(columns))
+    limits.check("numbers on one page (trials x columns)", values + texts // 8, MOST_VALUES)
 
 
 def packet(study: Study, after: int = 0, **more: object) -> bytes:
@@ -65,15 +56,14 @@ def packet(study: Study, after: int = 0, **more: object) -> bytes:
     the outputs that these trials have. An added trial was never asked, and has 0 for that time.
     """
     status, definition = study.status(), study.definition
-    if not after:
-        check_size(study, status)
+    check_size(definition, status)
     trials, baseline = study.trials("all", after=after), study.baseline()
     completed, failed = trials.states == "completed", trials.states == "failed"
     kept = {name: OutputCells.of(column[completed]) for name, column in trials.outputs.items()}
     kept = {name: cells for name, cells in kept.items() if cells}
     outputs = [describe_output(name, cells) for name, cells in kept.items()]
     texts = sum(len(json.dumps(output)) for output in outputs if output["labels"])
-    _check_values(definition, status, len(outputs), texts)
+    check_size(definition, status, texts)
     workers, worker = _numbered(trials.workers.tolist())
     reasons, reason = _numbered(trials.reasons[failed].tolist())
     asked_at = np.nan_to_num(trials.asked_at)
@@ -96,7 +86,7 @@ def packet(study: Study, after: int = 0, **more: object) -> bytes:
         "workers": workers,
         "reasons": reasons,
         "failed": np.column_stack([records[failed], reason]).tolist(),
-        "skipped": _misses(trials[skipped(trials)]),
+        "skipped": _misses(trials[sides_of(definition).skipped(trials.f, trials.g)]),
         "pending": list(Counter(np.array(worker)[trials.states == "pending"].tolist()).items()),
         **more,
     }
@@ -137,17 +127,6 @@ def affordable_moments(study: Study) -> int:
     """Fewer for a large study, where the hypervolume of each moment takes seconds."""
     work = max(1, study.status().completed) * len(study.definition.objectives) ** 2
     return min(_MOST_MOMENTS, max(_FEWEST_MOMENTS, _HISTORY_WORK // work))
-
-
-def _values(definition: Definition, status: Status, outputs: int) -> int:
-    width = _BOOKKEEPING_COLUMNS + len(definition.variables) + len(results_of(definition)) + outputs
-    return (status.completed + status.failed) * width
-
-
-def _check_values(definition: Definition, status: Status, outputs: int, texts: int = 0) -> None:
-    """Eight bytes of the outputs' `texts` count as a number."""
-    values = _values(definition, status, outputs) + texts // 8
-    limits.check("numbers on one page (trials x columns)", values, MOST_VALUES)
 
 
 def _misses(trials: Trials) -> list[tuple[int, float, list[int]]]:

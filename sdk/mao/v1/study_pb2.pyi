@@ -52,7 +52,7 @@ class Study(_message.Message):
     def __init__(self, key: _Optional[_Union[StudyKey, _Mapping]] = ..., definition: _Optional[_Union[_types_pb2.Definition, _Mapping]] = ...) -> None: ...
 
 class Status(_message.Message):
-    __slots__ = ("completed", "failed", "pending", "added", "generation", "finished", "budget", "detached")
+    __slots__ = ("completed", "failed", "pending", "added", "generation", "finished", "budget", "detached", "skipped", "outputs")
     COMPLETED_FIELD_NUMBER: _ClassVar[int]
     FAILED_FIELD_NUMBER: _ClassVar[int]
     PENDING_FIELD_NUMBER: _ClassVar[int]
@@ -61,6 +61,8 @@ class Status(_message.Message):
     FINISHED_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
     DETACHED_FIELD_NUMBER: _ClassVar[int]
+    SKIPPED_FIELD_NUMBER: _ClassVar[int]
+    OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     completed: int
     failed: int
     pending: int
@@ -69,7 +71,9 @@ class Status(_message.Message):
     finished: bool
     budget: int
     detached: int
-    def __init__(self, completed: _Optional[int] = ..., failed: _Optional[int] = ..., pending: _Optional[int] = ..., added: _Optional[int] = ..., generation: _Optional[int] = ..., finished: bool = ..., budget: _Optional[int] = ..., detached: _Optional[int] = ...) -> None: ...
+    skipped: int
+    outputs: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, completed: _Optional[int] = ..., failed: _Optional[int] = ..., pending: _Optional[int] = ..., added: _Optional[int] = ..., generation: _Optional[int] = ..., finished: bool = ..., budget: _Optional[int] = ..., detached: _Optional[int] = ..., skipped: _Optional[int] = ..., outputs: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class GetServerRequest(_message.Message):
     __slots__ = ()

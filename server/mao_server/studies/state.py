@@ -22,6 +22,7 @@ from mao_server.studies.records import (
     SUMMARY,
     Layout,
     Records,
+    Rows,
     as_bytes,
     from_json,
     to_json,
@@ -49,7 +50,7 @@ class StudyState:
         )
         self.leases = Leases(self.layout)
         self.ledger = Ledger(self.layout)
-        self.completed = 0
+        self.completed = self.skipped = 0
         self.output_names: dict[str, None] = {}
         """Of all kept outputs, in the order they first came."""
         self.queue = self.encoding.start
@@ -69,6 +70,8 @@ class StudyState:
             generation=optimizer.generation,
             finished=not pending and optimizer.available <= 0,
             budget=optimizer.budget,
+            skipped=self.skipped,
+            outputs=tuple(self.output_names),
         )
 
     def record(self, records: Records, points: Hashes, result_hashes: Hashes) -> None:
@@ -76,9 +79,14 @@ class StudyState:
         self.ledger.reserve(self.optimizer.next_id)
         self.ledger.append(records, points, result_hashes)
         self.completed += int(np.count_nonzero(records.rows["state"] == COMPLETED))
+        if records.reasons:
+            self.skipped += self.count_skipped(records.rows)
         for outputs in records.outputs.values():
             if not outputs.keys() <= self.output_names.keys():
                 self.output_names |= dict.fromkeys(outputs)
+
+    def count_skipped(self, rows: Rows) -> int:
+        return int(np.count_nonzero(self.encoding.sides.skipped(rows["f"], rows["g"])))
 
     def end(self, records: Records, result_hashes: Hashes) -> None:
         """End pending trials, and let the algorithm know."""
@@ -111,6 +119,8 @@ class StudyState:
             "leases": as_bytes(self.leases.save()),
             **nest("optimizer", optimizer.save()),
         }
+        if self.skipped:
+            arrays["skipped"] = np.array([self.skipped])
         if self.output_names:
             arrays["output_names"] = to_json(list(self.output_names))
         if len(self.queue):
@@ -135,6 +145,7 @@ class StudyState:
             raise StoreError("the store is damaged: some of the study's trials are missing")
         self.leases.load(arrays["leases"].view(self.layout.lease))
         self.output_names = dict.fromkeys(from_json(arrays.get("output_names")) or ())
+        self.skipped = int(arrays.get("skipped", [0])[0])
         self.queue = arrays.get("queue", self.queue[:0])
         self.optimizer.budget = budget or None
         self.optimizer.load(unnest("optimizer", arrays), told)

@@ -151,6 +151,7 @@ def _end(state: StudyState, at: ServerTime, leased: Ints, told: Told, reason: st
 
 def _revive(state: StudyState, at: ServerTime, rows: Rows, told: Told) -> None:
     ids = rows["id"].copy()
+    state.skipped -= state.count_skipped(rows)
     state.record(_conclude(state, at, rows, told, None), state.ledger.points[ids], told.hashes)
     unit = state.encoding.encode(rows["x"])
     state.optimizer.add(unit, *state.encoding.for_algorithm(told.f, told.g), ids)

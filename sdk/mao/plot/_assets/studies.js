@@ -16,7 +16,7 @@ export function drawStudies(studies) {
     );
     return;
   }
-  const skips = studies.some(({ skipped }) => skipped);
+  const skips = studies.some(({ status }) => status.skipped);
   const headings = [
     ["Study", "text"],
     ["State", "text"],
@@ -29,12 +29,12 @@ export function drawStudies(studies) {
     ["Variables", "minor"],
     ["Algorithm", "text minor"],
   ];
-  const rows = studies.map(({ name, status, skipped, objectives, variables, algorithm }) => [
+  const rows = studies.map(({ name, status, objectives, variables, algorithm }) => [
     h("a", { href: `?study=${encodeURIComponent(name)}`, title: name }, name),
     stateBadge(status),
     count(status.evaluations) + (status.budget ? ` of ${count(status.budget)}` : ""),
     progressBar(status),
-    ...[status.pending, status.failed - skipped, ...(skips ? [skipped] : [])].map(count),
+    ...[status.pending, status.failed - status.skipped, ...(skips ? [status.skipped] : [])].map(count),
     ...[objectives, variables].map(count),
     algorithm,
   ]);

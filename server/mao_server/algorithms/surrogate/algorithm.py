@@ -23,6 +23,7 @@ from mao_server.algorithms.surrogate.outcomes import (
 from mao_server.algorithms.surrogate.screening import Screening
 from mao_server.kernels.dominance import ranks
 from mao_server.kernels.sampling import space_filling
+from mao_server.kernels.space import Space
 from mao_server.models.gaussian_process import Features
 
 _MEMORY, _TRAINING, _FAILURES, _PENDING = 1_000, 300, 150, 500
@@ -79,6 +80,8 @@ class Surrogate(Algorithm):
         return float(np.interp(error, _GOOD_AND_POOR, _PLAIN_SHARES))
 
     def initial(self, n: int, context: Context) -> Floats:
+        if self.setting.space.constrained:
+            return super().initial(n, context)
         taken = np.concatenate((self._memory.x, self._failures, context.pending))
         return space_filling(n, taken, context.rng)
 
@@ -88,6 +91,7 @@ class Surrogate(Algorithm):
         if self._batches > _BATCHES_PER_SELECTION:
             return Candidates(offspring, np.full((len(offspring), self.note_width), np.nan))
 
+        space = self.setting.space
         rng, memory, size = context.rng, self._memory, self.generation_size
         # Drawn afresh, the trade-off and the margin turn some batches to the front's middle and
         # others to its ends and beyond.
@@ -104,7 +108,7 @@ class Surrogate(Algorithm):
         acquisition = HypervolumeImprovement(covered, margin, trade_off, rng)
 
         # Random resets show the model new places. Once it is no longer trusted, they only cost.
-        x = _reset_randomly(offspring[:size], _RESET_SHARE * (self.plain_share < 1), rng)
+        x = _reset_randomly(offspring[:size], _RESET_SHARE * (self.plain_share < 1), space, rng)
         found = x[:0]
         if wanted := int(size * (1 - self.plain_share) + rng.random()):
             archive = front.x if len(front) >= _SMALLEST_ARCHIVE else front.join(population).x
@@ -113,7 +117,7 @@ class Surrogate(Algorithm):
                 model, acquisition, offspring, archive, tried, wanted, rng
             )
             x = np.concatenate((found, x))[:size]
-        x = self.setting.space.repair(x, rng)
+        x = space.repair(x, rng)
         # The model's own picks would flatter it, as it goes where it happens to be right.
         predictions = scale.unnormalize(model(x)[0])
         predictions[: len(found) if training.simulated.any() else len(x)] = np.nan
@@ -160,10 +164,13 @@ class Surrogate(Algorithm):
         self._inner.load(unnest("inner", state))
 
 
-def _reset_randomly(x: Floats, share: float, rng: np.random.Generator) -> Floats:
+def _reset_randomly(x: Floats, share: float, space: Space, rng: np.random.Generator) -> Floats:
     """A share of the points get one axis drawn afresh: a third of the time, at a bound."""
     rows = np.flatnonzero(rng.random(len(x)) < share)
     x = x.copy()
+    if space.constrained:
+        # Repair would take most of one axis's change back, and never lead to another island.
+        x[rows[::2]] = rng.random((len(rows[::2]), x.shape[1]))
     x[rows, rng.integers(x.shape[1], size=len(rows))] = rng.uniform(-0.25, 1.25, len(rows))
     return np.clip(x, 0, 1)
 
