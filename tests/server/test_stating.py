@@ -298,6 +298,8 @@ def test_true_and_false_for_a_plain_constraint_give_one_warning(client, form):
     ("statement", "message"),
     [
         ({"constraints": ["fc >= 9000"]}, r"constraints=\{'fc': '>= 9000'\}"),
+        ({"constraints": ["2 * x <= 1"]}, "belongs in input_constraints"),
+        ({"constraints": {"2 * x": "<= 1"}}, "belongs in input_constraints"),
         ({"variables": {"x": mao.Choice(range(10, 310, 10))}}, "use mao.Ordinal"),
     ],
 )

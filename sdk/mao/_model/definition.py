@@ -154,7 +154,12 @@ def advice(definition: Definition) -> list[str]:
     notes = []
     for name in definition.constraints:
         parts = _COMPARISON.fullmatch(name)
-        if parts and definition.limits[name] == AT_MOST_ZERO:
+        if not name.isidentifier() and _is_formula(name if parts else f"{name} <= 0", definition):
+            notes.append(
+                f"the constraint {name!r} is taken as the name of a result that the simulator "
+                "gives; a condition on the variables belongs in input_constraints"
+            )
+        elif parts and definition.limits[name] == AT_MOST_ZERO:
             table = {parts[1] or "stress": parts[2]}
             notes.append(
                 f"the constraint {name!r} is taken as a name, whose value must be <= 0; to state a "
@@ -212,6 +217,14 @@ def columns_of(problem: BuiltInProblem) -> tuple[dict[str, Real], list[str], lis
         [f"f{i + 1}" for i in range(problem.objectives)],
         [f"g{i + 1}" for i in range(problem.constraints)],
     )
+
+
+def _is_formula(text: str, definition: Definition) -> bool:
+    try:
+        DesignSpace(definition.variables, [text])
+    except InvalidArgumentError:
+        return False
+    return True
 
 
 def _names(what: str, given: Iterable[object]) -> tuple[str, ...]:

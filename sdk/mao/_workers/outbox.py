@@ -89,12 +89,10 @@ class Outbox:
         for batch, results in self._results:
             table = np.hstack((results.f, results.g)).tolist()
             for row, trial in enumerate(batch):
-                kept = {name: column[row] for name, column in results.outputs.items()}
+                # With the prefix, an output called "id" or "state" is not taken for those.
+                kept = {f"outputs.{name}": column[row] for name, column in results.outputs.items()}
                 values = dict(zip(names, table[row], strict=True))
-                rows.append(
-                    {key: trial.id, **trial.params, **values}
-                    | {k: v for k, v in kept.items() if k != key}
-                )
+                rows.append({key: trial.id, **trial.params, **values, **kept})
         if not rows:
             return
         path = Path(f"mao-unsent-{os.urandom(4).hex()}.json").absolute()

@@ -165,11 +165,13 @@ def test_results_outlast_a_server_that_is_away(start_server, tmp_path, monkeypat
         assert next(calls) == 10
         assert not list(tmp_path.glob("*.json"))
 
+        outputs = {"id": "007", "state": "failed", "steps": 3}
         with pytest.raises(mao.UnavailableError):
-            study.optimize(lambda params: server.kill() or simulate(params))
+            study.optimize(lambda params: server.kill() or simulate(params) | outputs)
     [unsent] = tmp_path.glob("mao-unsent-*.json")
     assert len(json.loads(unsent.read_text())) == 1
     assert main(["tell", "s", str(unsent), "--server", server.store]) == 0
     with mao.connect(server.store) as client:
         assert client.get_study("s").status().completed == 11
+        assert [t.outputs for t in client.get_study("s").trials() if t.outputs] == [outputs]
         assert has_right_results(client.get_study("s"))
