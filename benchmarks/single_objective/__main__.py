@@ -9,6 +9,7 @@ import json
 import os
 import shutil
 import time
+import warnings
 from pathlib import Path
 
 import designs
@@ -164,5 +165,6 @@ def main():
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "trials .* failed", mao.MaoWarning)
     with threadpool_limits(1):
         main()

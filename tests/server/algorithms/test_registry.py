@@ -86,14 +86,16 @@ for name in registry.NAMES:
         (Space.continuous(6), 5, 0, {"surrogate": False}, 30, 600),
         (mixed, 2, 2, {"surrogate": False, "trade_off": 0.01}, 7, 200),
         (mixed, 4, 1, {"surrogate": True}, 9, 21),
+        *[(mixed, 1, 1, {"surrogate": on}, 9, 80) for on in (True, False) if name == "auto"],
     ]:
         chosen = registry.plan(name, options, space, m, population, budget)
         optimizer = registry.create(chosen, space, m, k, 1, budget)
         while optimizer.available:
             ids, x = optimizer.ask()
             f = np.column_stack((x[:, : m - 1], 9 - (x**2).sum(axis=1)))
+            f[(x[:, :k] > 0.9).any(axis=1)] = np.nan
             optimizer.tell(ids, f, x[:, :k] - 0.4)
-        f = optimizer.population.f
+        f = optimizer.population.f[optimizer.population.simulated]
         front = f[merge_front(f[:0], f)[1]]
         merge_front(front, f)
         representatives(front, 2, "coverage")

@@ -22,7 +22,9 @@ def front_normalization(results: Population, trade_off: float) -> Normalization:
         return Normalization.between(np.zeros(results.f.shape[1]), np.ones(results.f.shape[1]))
     results = results.take(results.simulated)
     rank = ranks(results.f, results.violation, trade_off)
-    enough = min(len(rank) - 1, results.f.shape[1] + 2)
+    m = results.f.shape[1]
+    # With one objective the front is a point, and the few results next to it may be all but equal.
+    enough = min(len(rank) - 1, m + 2 if m > 1 else max(3, len(rank) // 2))
     low, high = extent(results.f[rank <= np.sort(rank)[enough]])
     for k in np.flatnonzero(low == high):
         worse = np.sort(results.f[results.f[:, k] > low[k], k])

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from threadpoolctl import threadpool_limits
 
+import mao
 from mao import InvalidArgumentError
 from mao_server.algorithms import registry
 from mao_server.algorithms.auto import single_objective
@@ -227,3 +228,38 @@ def test_any_results_are_survived_and_a_loaded_copy_acts_alike(
         assert np.array_equal(x, candidates(True))
     assert len(np.unique(x, axis=0)) == len(x)
     assert ((x >= 0) & (x <= 1)).all()
+
+
+def least_in_study(variables, objective, **definition):
+    with mao.connect(":memory:") as client:
+        study = client.study("s", variables, {"f": "min"}, budget=120, seed=1, **definition)
+        while batch := study.ask():
+            study.tell(batch, objective(batch.x)[:, None])
+        return study.front().f.min()
+
+
+def test_it_searches_a_mixture_whose_best_leaves_a_part_out():
+    def objective(x):
+        return (x - [0.5, 0.3, 0.2, 0]) ** 2 @ [1, 2, 3, 4] + 0.1 * x[:, 3]
+
+    variables = dict.fromkeys("abcd", (0, 1))
+    assert least_in_study(variables, objective, input_constraints=["a + b + c + d == 1"]) < 1e-6
+
+
+def test_it_searches_conditional_variables():
+    variables = {
+        "x": (0, 1),
+        "kind": mao.Choice(["air", "water"]),
+        "fan": mao.Real(0, 1, when="kind == air"),
+        "pump": mao.Real(0, 1, when="kind == water"),
+    }
+
+    def objective(x):
+        cooling = np.where(x[:, 1] == 0, 0.1 + (x[:, 2] - 0.2) ** 2, (x[:, 3] - 0.8) ** 2)
+        return (x[:, 0] - 0.3) ** 2 + cooling
+
+    assert least_in_study(variables, objective) < 1e-6
+
+
+def test_a_study_whose_variables_are_all_fixed_has_one_trial():
+    assert least_in_study({"x": (2, 2)}, lambda x: x[:, 0]) == 2

@@ -7,6 +7,7 @@ from mao_server.algorithms import registry
 from mao_server.algorithms.surrogate import algorithm as surrogate
 from mao_server.kernels.hashing import hash_points
 from mao_server.kernels.space import Space
+from mao_server.models.gaussian_process import Features
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -198,3 +199,27 @@ def test_a_very_large_ask_screens_only_its_first_batches(monkeypatch):
     optimizer.tell(ids, valley(x))
     assert len(optimizer.ask(1_000)[0]) == 1_000
     assert len(made) == 25
+
+
+def test_a_thin_equality_as_two_sides_gives_a_full_front():
+    def objectives(x):
+        x = 2 * x - 1
+        return (x[:, :2] - 0.8) ** 2 + x[:, 2:] ** 2
+
+    def sides(x):
+        return ((2 * x - 1).sum(axis=1, keepdims=True) - 0.5) * [1, -1] - 1e-4
+
+    x = run(create(space=Space.continuous(3), k=2, budget=300, population=None), objectives, sides)
+    f = objectives(x[(sides(x) <= 0).all(axis=1)])
+    assert moocore.is_nondominated(f).sum() > 70
+    assert moocore.hypervolume(f, ref=2) > 3.6
+
+
+def test_the_models_do_not_see_inactive_variables():
+    def canonical(x):
+        return np.column_stack((x[:, 0], np.where(x[:, 0] > 0.5, x[:, 1], 0.5)))
+
+    features = Features(Space(np.zeros(2, int), np.zeros(2, bool), canonical, conditional=True))
+    z = features(np.array([[0.2, 0.1], [0.2, 0.9], [0.8, 0.1], [0.8, 0.9]]))
+    assert np.array_equal(z[0], z[1])
+    assert not np.array_equal(z[2], z[3])
