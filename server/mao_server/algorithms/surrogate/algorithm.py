@@ -23,7 +23,6 @@ from mao_server.algorithms.surrogate.outcomes import (
 from mao_server.algorithms.surrogate.screening import Screening
 from mao_server.kernels.dominance import ranks
 from mao_server.kernels.sampling import space_filling
-from mao_server.kernels.space import Space
 from mao_server.models.gaussian_process import Features
 
 _MEMORY, _TRAINING, _FAILURES, _PENDING = 1_000, 300, 150, 500
@@ -108,7 +107,7 @@ class Surrogate(Algorithm):
         acquisition = HypervolumeImprovement(covered, margin, trade_off, rng)
 
         # Random resets show the model new places. Once it is no longer trusted, they only cost.
-        x = _reset_randomly(offspring[:size], _RESET_SHARE * (self.plain_share < 1), space, rng)
+        x = _reset_randomly(offspring[:size], _RESET_SHARE * (self.plain_share < 1), rng)
         found = x[:0]
         if wanted := int(size * (1 - self.plain_share) + rng.random()):
             archive = front.x if len(front) >= _SMALLEST_ARCHIVE else front.join(population).x
@@ -116,6 +115,11 @@ class Surrogate(Algorithm):
             found = self._screening.search(
                 model, acquisition, offspring, archive, tried, wanted, rng
             )
+            if space.constrained and len(found) > 1:
+                # Input constraints may cut the space into islands, between which no child moves.
+                start = space.repair(rng.random((1, space.dimension)), rng)
+                other = self._screening.search(model, acquisition, start, start, tried, 2, rng)[:1]
+                found[len(found) - len(other) :] = other
             x = np.concatenate((found, x))[:size]
         x = space.repair(x, rng)
         # The model's own picks would flatter it, as it goes where it happens to be right.
@@ -164,13 +168,10 @@ class Surrogate(Algorithm):
         self._inner.load(unnest("inner", state))
 
 
-def _reset_randomly(x: Floats, share: float, space: Space, rng: np.random.Generator) -> Floats:
+def _reset_randomly(x: Floats, share: float, rng: np.random.Generator) -> Floats:
     """A share of the points get one axis drawn afresh: a third of the time, at a bound."""
     rows = np.flatnonzero(rng.random(len(x)) < share)
     x = x.copy()
-    if space.constrained:
-        # Repair would take most of one axis's change back, and never lead to another island.
-        x[rows[::2]] = rng.random((len(rows[::2]), x.shape[1]))
     x[rows, rng.integers(x.shape[1], size=len(rows))] = rng.uniform(-0.25, 1.25, len(rows))
     return np.clip(x, 0, 1)
 

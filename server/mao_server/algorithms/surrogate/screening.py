@@ -45,9 +45,6 @@ class Screening:
             return x[rows], adding
 
         x = np.concatenate((offspring[:_CHILDREN], self._children(archive, archive, rng)))
-        if self._space.constrained:
-            # The allowed region may fall into islands, between which no child moves.
-            x = np.concatenate((x, rng.random((2 * _CHILDREN, x.shape[1]))))
         for _ in range(self._rounds):
             x = best(x, _SURVIVORS)[0]
             x = np.concatenate((x, self._children(x if len(x) else archive, archive, rng)))
