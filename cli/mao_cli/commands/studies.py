@@ -114,13 +114,14 @@ def _print_study(study: "mao.Study", as_json: bool) -> None:
         variables = {name: _variable(each) for name, each in definition.variables.items()}
         output.print_json(asdict(definition) | {"variables": variables} | progress)
         return
+    skipped = f" ({progress['skipped']:,} skipped as infeasible)" if progress["skipped"] else ""
     budget = f" of {progress['budget']:,}" if progress["budget"] else " (no budget)"
     fields = {
         "study": study.name,
         "state": "finished" if progress["finished"] else "open",
         "evaluations": f"{progress['evaluations']:,}{budget}",
         "completed": f"{progress['completed']:,}",
-        "failed": f"{progress['failed']:,}",
+        "failed": f"{progress['failed']:,}{skipped}",
         "pending": f"{progress['pending']:,}",
         "imported": f"{progress['added']:,}" if progress["added"] else "",
         "generation": f"{progress['generation']:,}",
@@ -129,6 +130,7 @@ def _print_study(study: "mao.Study", as_json: bool) -> None:
         "seed": definition.seed,
         "problem": definition.problem["name"] if definition.problem else "",
         "start designs": len(definition.start) or "",
+        "outputs": listed(progress["outputs"]),
     }
     rows: list[list[object]] = [[name, value] for name, value in fields.items() if value != ""]
     for title, lines in _statement(definition).items():

@@ -149,10 +149,11 @@ def _print_status(name: str, status: "mao.Status", as_json: bool) -> None:
     if as_json:
         output.print_json({"name": name, **asdict(status), "evaluations": status.evaluations})
         return
+    skipped = f" ({status.skipped:,} skipped as infeasible)" if status.skipped else ""
     pending = f", {status.pending:,} pending" if status.pending else ""
     output.say(
         f"{name!r} is {'finished' if status.finished else 'open'}: "
-        f"{status.completed:,} completed, {status.failed:,} failed{pending}"
+        f"{status.completed:,} completed, {status.failed:,} failed{skipped}{pending}"
     )
 
 

@@ -14,6 +14,7 @@ from mao._model.errors import InvalidArgumentError
 
 _NUMBER = r"([-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d{1,4})?)"
 _SIDE = re.compile(rf"(<=|>=|<|>) ?{_NUMBER}")
+_WITH_UNIT = re.compile(rf"{_SIDE.pattern} ?[^\W\d]\S*")
 _RANGE = re.compile(rf"{_NUMBER} ?(?:to|\.\.) ?{_NUMBER}")
 _EQUALITY = re.compile(rf"(?:==? ?)?{_NUMBER} ?(?:\+-|\+/-|±) ?{_NUMBER} ?(%?)")
 _FLAG = re.compile(r"(?:==? ?)?(true|false)", re.IGNORECASE)
@@ -169,7 +170,7 @@ def _parse(name: str, given: str) -> Limit:
     matches = [_SIDE.fullmatch(part.strip()) for part in re.split(",| and ", text)]
     sides = {match[1][0]: (match[1], float(match[2])) for match in matches if match}
     if len(sides) < len(matches):
-        hint = "; its unit goes in `units`" if _SIDE.match(text) and text[-1].isalpha() else ""
+        hint = "; its unit goes in `units`" if _WITH_UNIT.fullmatch(text) else ""
         raise InvalidArgumentError(f"expected {_FORMS}, got {given!r}{hint}")
     return _of_sides([sides[side] for side in "><" if side in sides])
 

@@ -248,11 +248,13 @@ def _directions(objectives: object) -> dict[str, str]:
 
 
 def _constraints(
-    given: object, variables: Collection[str], objectives: Collection[str]
+    given: Any, variables: Collection[str], objectives: Collection[str]
 ) -> tuple[tuple[str, ...], dict[str, Limit]]:
     """The columns of `.g`, and the limits that were stated."""
     if given is None:
         return (), {}
+    if hasattr(given, "iloc") and given.ndim == 1 and given.index.inferred_type == "string":
+        given = given.to_dict()
     if isinstance(given, str | bytes | set) or not isinstance(given, Iterable):
         raise checks.refuse("constraints", "a list of names, or {'stress': '<= 250'}", given)
     names = _names("constraints", given)

@@ -13,7 +13,16 @@ from mao._model.arrays import Bools, Floats
 from mao._model.errors import InvalidArgumentError, unknown_name
 from mao._model.expressions.names import Scope
 from mao._model.expressions.parser import parse_condition
-from mao._model.expressions.tree import Columns, Comparison, Condition, conjuncts, holds, names_in
+from mao._model.expressions.tree import (
+    Column,
+    Columns,
+    Comparison,
+    Condition,
+    Constant,
+    conjuncts,
+    holds,
+    names_in,
+)
 from mao._model.grids import grid_of
 from mao._model.variables import Choice, Integer, Ordinal, Real, Value, Variable, labels, typed
 
@@ -41,6 +50,11 @@ class DesignSpace:
             self.conditions = _ordered(
                 {k: _condition(f"`when` of {k!r}", text, scope) for k, text in texts.items()}
             )
+            for name, condition in self.conditions.items():
+                if not all(map(self._can_hold, conjuncts(condition))):
+                    raise InvalidArgumentError(
+                        f"`when` of {name!r}: {texts[name]!r} holds nowhere in the ranges"
+                    )
             for text in input_constraints:
                 self.constraints += conjuncts(_condition("input constraint", text, scope))
 
@@ -103,6 +117,14 @@ class DesignSpace:
             as_number(name, variable, params[name]) if name in params else _only_value(variable)
             for name, variable in self.variables.items()
         ]
+
+    def _can_hold(self, condition: Condition) -> bool:
+        """False only for a comparison of a variable with a number that it cannot meet."""
+        match condition:
+            case Comparison(Column(name, None), _, Constant(number)):
+                tried = _nearest(self.variables[name], np.array([-np.inf, number, np.inf]))
+                return bool(holds(condition, {name: tried}, len(tried), if_absent=False).any())
+        return True
 
     def _check(self, constraint: Condition, x: Floats, what: str, rounded: bool) -> None:
         columns, names = self.named(x), list(dict.fromkeys(names_in(constraint)))

@@ -1,7 +1,7 @@
 """The kinds of variable that a study searches over."""
 
 import math
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
 
@@ -38,10 +38,11 @@ class Real(_Described):
     """A condition on other variables. Where it does not hold, this one is inactive."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "low", checks.finite("low", self.low))
-        object.__setattr__(self, "high", checks.finite("high", self.high))
+        number = checks.finite if self.step is None else _decimal
+        object.__setattr__(self, "low", number("low", self.low))
+        object.__setattr__(self, "high", number("high", self.high))
         if self.step is not None:
-            object.__setattr__(self, "step", checks.finite("step", self.step))
+            object.__setattr__(self, "step", _decimal("step", self.step))
             if self.step < 16 * math.ulp(max(abs(self.low), abs(self.high))):
                 expected = "a positive number, large enough to change a value in the range"
                 raise checks.refuse("step", expected, self.step)
@@ -164,6 +165,14 @@ def is_sorted(values: Sequence[Value]) -> bool:
     return len(numbers) == len(values) and len({a < b for a, b in pairwise(numbers)}) < 2
 
 
+def _decimal(what: str, given: object) -> float:
+    """The short decimal that a number such as `0.1 * 3` or `float32(0.1)` is meant to be."""
+    number = checks.finite(what, given)
+    short = float(str(given) if isinstance(given, np.float32) else f"{number:.12g}")
+    meant = isinstance(given, np.float32) or abs(short - number) <= 2 * math.ulp(number)
+    return short if meant else number
+
+
 def _check_range(variable: Real | Integer) -> None:
     low, high, step = variable.low, variable.high, variable.step
     if low > high:
@@ -183,7 +192,7 @@ def _check_range(variable: Real | Integer) -> None:
 
 def _check_catalogue(what: str, variable: Ordinal | Choice) -> None:
     given = variable.values
-    unordered = isinstance(given, Set if isinstance(variable, Ordinal) else set)
+    unordered = isinstance(given, Set | Mapping if isinstance(variable, Ordinal) else set)
     if isinstance(given, str | bytes) or unordered or not isinstance(given, Iterable):
         raise checks.refuse(what, "a list of values", given)
     values = tuple(scalar(what, value) for value in given)

@@ -1,5 +1,6 @@
 """No part of a definition is accepted and ignored."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -24,6 +25,7 @@ DESIGN, VARIABLES = PUMP["start"][0], PUMP["variables"]
         (lambda: mao.Ordinal([1, "two"]), "only numbers or only texts"),
         (lambda: mao.Ordinal([False, True]), "only numbers or only texts"),
         (lambda: mao.Ordinal({1, 2}), "a list of values"),
+        (lambda: mao.Ordinal({"S": 1, "M": 2}), "a list of values"),
         (lambda: mao.Ordinal([1, 1.0]), "distinct"),
         (lambda: mao.Choice([1], when={"a": 1}), "when: expected a condition"),
     ],
@@ -53,6 +55,14 @@ def test_a_wrong_variable_is_explained(make, message):
             "circle",
         ),
         ({"variables": {**VARIABLES, "a": mao.Real(0, 1, when="a > 0")}}, "circle: a -> a"),
+        (
+            {"variables": {**VARIABLES, "coolant": mao.Real(1, 5, when="wall == 2.1")}},
+            "holds nowhere",
+        ),
+        (
+            {"variables": {**VARIABLES, "coolant": mao.Real(1, 5, when="a > 0 and b > 1")}},
+            "holds nowhere",
+        ),
         ({"units": {"wal": "mm"}}, "did you mean 'wall'"),
         ({"units": {"wall": 1}}, "the unit of 'wall'"),
         ({"units": ["mm"]}, "units: expected a dict"),
@@ -81,6 +91,16 @@ def test_a_wrong_variable_is_explained(make, message):
 def test_a_wrong_statement_is_explained(change, message):
     with pytest.raises(mao.InvalidArgumentError, match=message):
         define(**PUMP | change)
+
+
+def test_a_step_is_the_decimal_that_was_meant():
+    assert mao.Real(0.1 * 3, np.float32(0.9), step=np.float32(0.1)) == mao.Real(0.3, 0.9, step=0.1)
+    assert mao.Real(0, 1, step=1 / 3).step == 1 / 3
+
+
+def test_limits_may_be_a_column_of_a_table():
+    assert define(**PUMP | {"constraints": pd.Series(PUMP["constraints"])}) == define(**PUMP)
+    assert define(**PUMP | {"constraints": pd.Series(["stress"])}).constraints == ("stress",)
 
 
 def test_start_designs_may_be_a_table():

@@ -59,7 +59,7 @@ def test_one_trial_takes_flat_values(study):
         ({"p": [0, 0], "qq": [0, 0], "r": [0, 0]}, [0, 0], "did you mean 'q'"),
         (BY_NAME, None, "expected a value for 'k'"),
         ({**BY_NAME, "q": 1}, [0, 0], r"\['q'\]: expected 2 value"),
-        (None, [0, 0], "objectives"),
+        (None, [0, 0], "expected a value for 'p'"),
     ],
 )
 def test_wrong_results_are_explained(study, objectives, constraints, message):
