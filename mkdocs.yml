@@ -102,6 +102,7 @@ nav:
   - Measurements:
       - measurements/small-budget.md
       - measurements/large-budget.md
+      - measurements/single-objective.md
       - measurements/validation.md
       - measurements/speed.md
       - measurements/workers.md

@@ -31,6 +31,9 @@ _WIDE = 0.02
 _SHARES = 0.1, 0.5
 """The least and the most of the batches that the evolution gets, in a space without choices."""
 _FADING = 0.1
+_HEAD_START, _LONGEST_HEAD_START, _HEAD_START_SHARE = 6, 500, 0.6
+"""The evolution first runs alone, for so many results for each value of a choice, within a number
+and a share of the budget. Once a point is polished, better choices no longer look better."""
 
 _EVOLUTION = 0
 """A note starts with this, or with the number of a local run. The proposer's own note follows."""
@@ -50,6 +53,8 @@ class SingleObjective(Algorithm):
         self._screened = Surrogate(self._plain, options, self._batch_size)
         self._local = LocalSearch(setting)
         self._ordered = int(np.count_nonzero(~space.categorical))
+        values = int(space.levels[space.categorical].sum())
+        self._head_start = min(_HEAD_START * values, _LONGEST_HEAD_START)
         self.initial_size = self._screened.initial_size
         self.note_width = 1 + max(self._ordered, self._screened.note_width)
 
@@ -69,7 +74,7 @@ class SingleObjective(Algorithm):
 
     def breed(self, population: Population, context: Context) -> Candidates:
         self._batches += 1
-        self._turn += self._evolution_share()
+        self._turn += self._evolution_share(context.progress)
         if self._turn >= 1:
             self._turn -= 1
             proposer, bred = _EVOLUTION, self._evolve(population, context)
@@ -149,8 +154,10 @@ class SingleObjective(Algorithm):
     def _resize(self) -> None:
         self.generation_size = self._batch_size if self._modelled else self._local.sample_size
 
-    def _evolution_share(self) -> float:
+    def _evolution_share(self, progress: float) -> float:
         """By the recent gains of both, and the more, the more of the variables are choices."""
+        if self._results < self._head_start and progress < _HEAD_START_SHARE:
+            return 1.0
         total = self._gains.sum()
         share = np.clip(self._gains[0] / total if total else 0.0, *_SHARES)
         return float(1 - (1 - share) * self._ordered / max(self.setting.space.dimension, 1))
