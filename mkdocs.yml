@@ -60,6 +60,7 @@ nav:
   - Guides:
       - guides/python.md
       - guides/command-line.md
+      - guides/stating-a-problem.md
       - guides/simulators.md
       - guides/files.md
       - guides/algorithms.md
@@ -84,6 +85,7 @@ nav:
               - proto/mao/v1/types.proto.md
       - Behaviour:
           - reference/rules.md
+          - reference/expressions.md
           - reference/errors.md
           - reference/limits.md
       - Algorithms:
@@ -103,6 +105,7 @@ nav:
       - measurements/small-budget.md
       - measurements/large-budget.md
       - measurements/single-objective.md
+      - measurements/problem-statement.md
       - measurements/validation.md
       - measurements/speed.md
       - measurements/workers.md
