@@ -15,7 +15,6 @@ sys.path.insert(0, str(ROOT / "tests"))
 
 RELEASE, PACKAGES = "8e0bc55", ("sdk", "server", "cli")
 ALGORITHMS = ["hpaea", "moea-pie", "hs-moea", "auto"]
-ROUNDS_A_SEED = 3
 
 
 def rates(seed):
@@ -34,10 +33,17 @@ def rates(seed):
     def by_name(params):
         return dict(zip(names, problem.evaluate([[*params.values()]])[0].tolist(), strict=True))
 
+    def by_dicts(study, trials):
+        while trials > 0:
+            batch = study.ask()
+            study.tell(batch, [by_name(trial.params) for trial in batch])
+            trials -= len(batch)
+
     names = [f"f{k + 1}" for k in range(5)]
     ways = {
         "whole generations": (21_200, lambda study, trials: by_arrays(study, None, trials)),
-        "single trials": (424, lambda study, trials: by_arrays(study, 1, trials)),
+        "single trials": (848, lambda study, trials: by_arrays(study, 1, trials)),
+        "whole generations of dicts": (2_120, by_dicts),
         "`optimize` of a function of dicts": (
             2_120,
             lambda study, trials: study.optimize(by_name, evaluations=trials, progress=False),
@@ -70,12 +76,11 @@ def main(seeds):
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE, *PACKAGES], cwd=ROOT)
         subprocess.run(["tar", "-x"], cwd=folder, input=archive, check=True)
-        # In turns, since a shared machine's speed drifts by the minute.
-        rounds = [
-            [measure(tree, seed) for tree in (ROOT, Path(folder))]
-            for seed in seeds
-            for _ in range(ROUNDS_A_SEED)
-        ]
+        # In turns, and in both orders, since a shared machine's speed drifts by the minute.
+        rounds = []
+        for seed in seeds:
+            rounds.append([measure(tree, seed) for tree in (ROOT, Path(folder))])
+            rounds.append([measure(tree, seed) for tree in (Path(folder), ROOT)][::-1])
     print(f"| speed over the release's (target 0.9) | {' | '.join(ALGORITHMS)} |")
     for way in rounds[0][0]:
         ratios = np.median([np.divide(ours[way], theirs[way]) for ours, theirs in rounds], axis=0)

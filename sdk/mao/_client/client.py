@@ -8,8 +8,9 @@ from mao._client import answers
 from mao._client.connection import Connection
 from mao._client.study import Study
 from mao._model import checks, inputs, wire
+from mao._model.advice import advice
 from mao._model.arrays import Floats
-from mao._model.definition import advice, columns_of, define, newer_feature
+from mao._model.definition import columns_of, define, newer_feature
 from mao._model.errors import InvalidArgumentError, MaoError, MaoWarning
 from mao._model.protocol import REVISION
 from mao._model.reports import Metrics, ProblemInfo

@@ -94,8 +94,12 @@ class Study:
         variables that contradict the trials refuse the call. The first result wins.
         """
         ids, definition = inputs.as_ids(batch_or_ids, self._key.uid), self._definition
-        given = (inputs.with_id_index(each, definition) for each in (objectives, constraints))
-        results = as_results(definition, len(ids), *(inputs.aligned(each, ids) for each in given))
+        if type(objectives) is not np.ndarray or constraints is not None:
+            objectives, constraints = (
+                inputs.aligned(inputs.with_id_index(each, definition), ids)
+                for each in (objectives, constraints)
+            )
+        results = as_results(definition, len(ids), objectives, constraints)
         check_ids(ids, results.outputs)
         if results.variables and (x := self._points(batch_or_ids, ids)) is not None:
             table = hasattr(objectives, "iloc") or hasattr(constraints, "iloc")
@@ -151,7 +155,7 @@ class Study:
             x=wire.pack(points),
             objectives=wire.pack(results.f),
             constraints=wire.pack(results.g),
-            outputs=wire.pack_outputs(results.outputs),
+            outputs=wire.pack_outputs(results.outputs) if results.outputs else None,
         )
         answer = self._transport.call(request, pb.AddResponse)
         return self._receipt(wire.integers(answer.ids), results, answer)
@@ -329,7 +333,7 @@ class Study:
             ids=listed,
             objectives=wire.pack(results.f),
             constraints=wire.pack(results.g),
-            outputs=wire.pack_outputs(results.outputs),
+            outputs=wire.pack_outputs(results.outputs) if results.outputs else None,
         )
         answer = self._transport.call(request, pb.TellResponse)
         self._client._leases.drop(self._key, listed)
@@ -344,8 +348,10 @@ class Study:
     ) -> Receipt:
         outcomes = answer.outcomes[:]
         receipt = Receipt(ids, wire.integers(outcomes))
-        notes = [*results.warnings, *map(too_many, answer.dropped_outputs[:1])]
-        if results.outputs and not self._key.revision:
+        notes = results.warnings
+        if results.outputs and self._key.revision:
+            notes += map(too_many, answer.dropped_outputs[:1])
+        elif results.outputs:
             notes.append("further outputs are not kept, since the server needs an upgrade for that")
         self._warn_once(notes, stacklevel=4)
         if pb.OUTCOME_FAILED in outcomes:

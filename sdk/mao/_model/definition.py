@@ -1,6 +1,5 @@
 """A study's definition, checked in one place for the SDK and the server alike."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -14,14 +13,12 @@ from mao._model.constraints import AT_MOST_ZERO, Limit, Sides, as_limit
 from mao._model.designs import DesignSpace, is_missing
 from mao._model.errors import InvalidArgumentError, unknown_name
 from mao._model.variables import (
-    Choice,
     Integer,
     Ordinal,
     Real,
     Value,
     Variable,
     as_variable,
-    is_sorted,
     scalar,
 )
 
@@ -34,8 +31,6 @@ _DIRECTIONS = {
     "maximize": "max",
     "maximise": "max",
 }
-_LONG_CHOICE = 6
-_COMPARISON = re.compile(r"(.*?)\s*([<>=≤≥].*)")
 
 
 @dataclass(frozen=True)
@@ -149,32 +144,6 @@ def results_of(definition: Definition) -> tuple[str, ...]:
     return (*definition.objectives, *definition.constraints)
 
 
-def advice(definition: Definition) -> list[str]:
-    """Warnings about what is valid, but probably not what was meant."""
-    notes = []
-    for name in definition.constraints:
-        parts = _COMPARISON.fullmatch(name)
-        if not name.isidentifier() and _is_formula(name if parts else f"{name} <= 0", definition):
-            notes.append(
-                f"the constraint {name!r} is taken as the name of a result that the simulator "
-                "gives; a condition on the variables belongs in input_constraints"
-            )
-        elif parts and definition.limits[name] == AT_MOST_ZERO:
-            table = {parts[1] or "stress": parts[2]}
-            notes.append(
-                f"the constraint {name!r} is taken as a name, whose value must be <= 0; to state a "
-                f"limit, give a table: constraints={table}"
-            )
-    for name, variable in definition.variables.items():
-        long = isinstance(variable, Choice) and len(variable.values) >= _LONG_CHOICE
-        if long and isinstance(variable, Choice) and is_sorted(variable.values):
-            notes.append(
-                f"the choices of {name!r} are searched as if they had no order; for sizes from a "
-                "catalogue use mao.Ordinal, or `values = [...]` in a definition file"
-            )
-    return notes
-
-
 def newer_feature(definition: Definition) -> str | None:
     """The first thing in a definition that revision 1 of the protocol has no words for."""
     variables = definition.variables.values()
@@ -217,14 +186,6 @@ def columns_of(problem: BuiltInProblem) -> tuple[dict[str, Real], list[str], lis
         [f"f{i + 1}" for i in range(problem.objectives)],
         [f"g{i + 1}" for i in range(problem.constraints)],
     )
-
-
-def _is_formula(text: str, definition: Definition) -> bool:
-    try:
-        DesignSpace(definition.variables, [text])
-    except InvalidArgumentError:
-        return False
-    return True
 
 
 def _names(what: str, given: Iterable[object]) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """Ids, points and tables, from the forms that users hand in to checked arrays."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -176,7 +177,7 @@ def _is_masked(given: object) -> bool:
 
 def by_name(given: Any) -> dict[str, Any] | None:
     """The columns of a dict, a list of dicts, or a pandas table or row with named columns."""
-    if isinstance(given, np.ndarray):
+    if given is None or isinstance(given, np.ndarray):
         return None
     if isinstance(given, Mapping):
         return dict(given)
@@ -186,14 +187,10 @@ def by_name(given: Any) -> dict[str, Any] | None:
         for row, values in enumerate(given):
             if not isinstance(values, Mapping):
                 raise checks.refuse(f"row {row}", "a dict, as the first row is", values)
-        rows = [dict(flatten(row)) if any(map(_is_table, row.values())) else row for row in given]
-        names = dict.fromkeys(name for row in rows for name in row)
+        rows = [dict(flatten(row)) if dict in map(type, row.values()) else row for row in given]
+        names = dict.fromkeys(chain.from_iterable(rows))
         return {name: [row.get(name, ABSENT) for row in rows] for name in names}
     return None
-
-
-def _is_table(value: object) -> bool:
-    return isinstance(value, dict)
 
 
 def as_table(what: str, given: object, names: Collection[str], n: int) -> Floats:

@@ -74,6 +74,10 @@ def _constraint_table(definition: Definition, n: int, given: object) -> Floats:
 
 def _from_columns(definition: Definition, n: int, named: dict[str, Any]) -> Results:
     names, m = results_of(definition), len(definition.objectives)
+    if n == 1 and len(named) == len(names) and all(type(named.get(k)) is float for k in names):
+        # By far the most common call, and one that a cheap function makes thousands of times.
+        row = np.array([[named[name] for name in names]])
+        return Results(row[:, :m], row[:, m:])
     table, absent = np.full((n, len(names)), np.nan), np.zeros((n, len(names)), np.bool_)
     flags = []
     for index, name in enumerate(names):

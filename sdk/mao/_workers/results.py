@@ -1,7 +1,6 @@
 """From what a simulator returned to results and failures that the server will accept."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -92,7 +91,7 @@ def read_answer(definition: Definition, n: int, answer: object) -> Results | Fai
         objectives, constraints = map(_by_columns, _split(definition, answer))
         results = as_results(definition, n, objectives, constraints)
         # The function may fill the same array again.
-        return replace(results, f=results.f.copy(), g=results.g.copy())
+        return Results(results.f.copy(), results.g.copy(), results.outputs, {}, results.warnings)
     except InvalidArgumentError as error:
         return Failure(str(error), mistake=only_numbers(answer))
     except Exception as error:

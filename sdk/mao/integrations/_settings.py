@@ -6,12 +6,10 @@ from typing import Any, TypedDict
 
 from mao._client import Client, connect
 from mao._model import checks
+from mao._model.advice import LONG_CHOICE
 from mao._model.constraints import AT_MOST_ZERO
 from mao._model.errors import InvalidArgumentError, NotFoundError, unknown_name
 from mao._model.variables import Choice, Ordinal, Value, Variable, labels
-
-_CATALOGUE = 6
-"""So many numbers in order are taken for sizes rather than for codes."""
 
 
 class Settings(TypedDict, total=False):
@@ -69,7 +67,7 @@ def choice_of(values: Sequence[Any]) -> Choice:
         return Choice([f"option {index}" for index in range(len(values))])
 
 
-def ordered(variable: Variable, least: int = _CATALOGUE) -> Variable:
+def ordered(variable: Variable, least: int = LONG_CHOICE) -> Variable:
     """A choice of at least so many numbers that rise or fall as an ordinal; else the same."""
     if isinstance(variable, Choice) and len(variable.values) >= least:
         with suppress(InvalidArgumentError):

@@ -84,6 +84,8 @@ class Records:
 
     @staticmethod
     def join(parts: Sequence["Records"], layout: Layout) -> "Records":
+        if len(parts) == 1:
+            return parts[0]
         reasons = {trial: text for part in parts for trial, text in part.reasons.items()}
         outputs = {trial: kept for part in parts for trial, kept in part.outputs.items()}
         return Records(join([part.rows for part in parts], layout.trial), reasons, outputs)

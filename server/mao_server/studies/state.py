@@ -123,6 +123,8 @@ class StudyState:
             arrays["skipped"] = np.array([self.skipped])
         if self.output_names:
             arrays["output_names"] = to_json(list(self.output_names))
+        if self.encoding.region:
+            arrays["witness"] = self.encoding.region.witness
         if len(self.queue):
             arrays["queue"] = self.queue
         self._mark_checkpointed()
@@ -146,6 +148,8 @@ class StudyState:
         self.leases.load(arrays["leases"].view(self.layout.lease))
         self.output_names = dict.fromkeys(from_json(arrays.get("output_names")) or ())
         self.skipped = int(arrays.get("skipped", [0])[0])
+        if self.encoding.region:
+            self.encoding.region.witness = arrays["witness"]
         self.queue = arrays.get("queue", self.queue[:0])
         self.optimizer.budget = budget or None
         self.optimizer.load(unnest("optimizer", arrays), told)

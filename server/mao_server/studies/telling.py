@@ -46,13 +46,16 @@ def check_results(
     if not definition.constraints and not g.size:
         g = np.empty((n, 0))
     check_shape("constraints", g, n, definition.constraints)
+    hashes = hash_results(f, g)
+    if not outputs:
+        return Told(f, g, hashes), []
     new = [name for name in outputs if name not in state.output_names]
     for name in new:
         if name in definition.variables or name in results_of(definition):
             raise checks.refuse("an output's name", "one that the study does not use", name)
     dropped = new[limits.OUTPUTS - len(state.output_names) :]
     kept = {name: column for name, column in outputs.items() if name not in dropped}
-    return Told(f, g, hash_results(f, g), kept), dropped
+    return Told(f, g, hashes, kept), dropped
 
 
 def result_hashes(state: StudyState, ids: Ints) -> Hashes:

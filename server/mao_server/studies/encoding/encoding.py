@@ -50,7 +50,8 @@ class Encoding:
 
     def for_algorithm(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
         """Minimised objectives, and the limits' sides. A NaN stays one; none may be infinite."""
-        return _tame(f * self.signs), _tame(self.sides.excess(f, g))
+        excess = self.sides.excess(f, g)
+        return _tame(f * self.signs), _tame(excess) if excess.size else excess
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

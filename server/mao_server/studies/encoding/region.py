@@ -27,6 +27,9 @@ class Region:
         self._axes, self._designs, self._known = axes, designs, known
         self._projection = Projection(axes, designs)
         self._involved = self._projection.involved
+        self.witness = known[:0]
+        """An allowed point that `check` found, and the study stores. On another machine or with
+        another release the search for anchors might find none."""
 
     def allows(self, unit: Floats) -> Bools:
         return self._projection.allows(unit)
@@ -34,6 +37,7 @@ class Region:
     def check(self) -> None:
         """Refuse input constraints that no design was found to meet, naming the fewest at fault."""
         if len(self._anchors):
+            self.witness = self._anchors[:1]
             return
         constraints = self._designs.constraints
         needed = list(constraints)
@@ -107,7 +111,7 @@ class Region:
 
     @cached_property
     def _anchors(self) -> Floats:
-        """From a fixed seed: they depend on the definition alone, and need not be stored."""
+        """From a fixed seed: they depend on the definition alone."""
         rng, dimension = np.random.Generator(np.random.PCG64(0)), len(self._axes.free)
         found = [self._known[self.allows(self._known)]]
         projected = int(np.clip(_PROJECTED_VALUES // self._projection.cost, *_PROJECTED))
@@ -123,7 +127,8 @@ class Region:
                 found.append(moved[allowed])
             if sum(map(len, found)) >= min(_ANCHORS, projected // 2):
                 break
-        return np.concatenate(found)[: _ANCHORS + len(self._known)]
+        anchors = np.concatenate(found)[: _ANCHORS + len(self._known)]
+        return anchors if len(anchors) else self.witness
 
     def _cell_centres(self, unit: Floats) -> Floats:
         levels = self._axes.levels

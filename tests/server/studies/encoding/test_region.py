@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mao
+from mao_server.studies.encoding import region
 from support.pump import PUMP, pump
 from support.studies import ALGORITHMS
 
@@ -190,6 +191,19 @@ def test_a_start_design_shows_the_way_into_a_region_that_search_cannot_find(clie
     start = {"x0": 0.12345, "x1": 0.43215, "x2": 0}
     designs = explore(client.study("s", alike(3), ["p", "q"], start=start, **settings))
     assert [(int(1e4 * x[0]), int(1e4 * x[1])) for x in designs] == [(1234, 4321)] * 30
+
+
+def test_a_study_goes_on_where_the_search_for_allowed_designs_no_longer_finds_one(
+    tmp_path, monkeypatch
+):
+    store, needle = f"sqlite:///{tmp_path}/s.db", "floor(1e3 * x0) == 123"
+    with mao.connect(store) as client:
+        client.study(
+            "s", alike(2), ["p", "q"], input_constraints=needle, algorithm="hpaea", budget=20
+        )
+    monkeypatch.setattr(region, "_SEARCH_ROUNDS", 0)
+    with mao.connect(store) as client:
+        assert [int(1e3 * x[0]) for x in explore(client.get_study("s"))] == [123] * 20
 
 
 def test_added_results_may_be_rounded_but_not_outside(client):
