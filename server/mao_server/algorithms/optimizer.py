@@ -16,8 +16,11 @@ from mao_server.algorithms.base import (
 )
 from mao_server.algorithms.duplicates import PointSet, make_novel
 from mao_server.kernels.hashing import hash_points
+from mao_server.kernels.sampling import around
 
 _WORD = 2**64
+_ANYWHERE = 0.2
+"""The share of samples that still go anywhere, in case other regions work too."""
 _PENDING_SHOWN = 2_000
 """Within one large ask, each breeding sees only the latest candidates, to stay linear in time."""
 
@@ -247,10 +250,7 @@ class Optimizer:
             self._seen.add(hashes)
             context = self._context(pending)
             if self._seeding:
-                bred, family_size = (
-                    self._unbred(self._algorithm.initial(self.generation_size, context)),
-                    1,
-                )
+                bred, family_size = self._unbred(self._sample(context)), 1
             else:
                 bred = self._algorithm.breed(self._population, context)
                 family_size = self._algorithm.family_size
@@ -268,6 +268,14 @@ class Optimizer:
                 pending = np.concatenate((pending[-_PENDING_SHOWN:], x))
         self._open = _OpenTrials.join(parts) if len(self._open.ids) or parts[2:] else parts[-1]
         self.revision += 1
+
+    def _sample(self, context: Context) -> Floats:
+        """The algorithm's initial design. After one that mostly failed, stay near what worked."""
+        x, known = self._algorithm.initial(self.generation_size, context), self._population.x
+        if self.generation and len(known):
+            near = around(known, len(x), self._setting.space.categorical, self._rng)
+            x = np.where(self._rng.random((len(x), 1)) < _ANYWHERE, x, near)
+        return x
 
     def _select_families(self) -> bool:
         """Select from the first generation's worth of finished families, if there is one."""

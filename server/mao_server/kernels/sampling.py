@@ -1,9 +1,10 @@
-"""Space-filling starts."""
+"""Initial designs: space-filling, or around the few points that are known to work."""
 
 import numpy as np
 
-from mao._model.arrays import Floats
+from mao._model.arrays import Bools, Floats
 
+_NEAREST, _FARTHEST = 0.01, 0.5
 _TRIES = 8
 _COMPARED = 200
 """With more points than this, the first hypercube is taken."""
@@ -32,3 +33,12 @@ def space_filling(n: int, taken: Floats, rng: np.random.Generator) -> Floats:
     if n + len(taken) > _COMPARED:
         return latin_hypercube(n, taken.shape[1], rng)
     return max((latin_hypercube(n, taken.shape[1], rng) for _ in range(_TRIES)), key=clearance)
+
+
+def around(known: Floats, n: int, categorical: Bools, rng: np.random.Generator) -> Floats:
+    """n points near the known ones, at distances of every size, since the right one is unknown."""
+    centres = known[rng.integers(len(known), size=n)]
+    radius = _NEAREST * (_FARTHEST / _NEAREST) ** rng.random((n, 1))
+    moved = np.clip(centres + radius * rng.uniform(-1, 1, centres.shape), 0, 1)
+    chosen = np.where(rng.random(centres.shape) < radius, rng.random(centres.shape), centres)
+    return np.where(categorical, chosen, moved)
