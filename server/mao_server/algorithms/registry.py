@@ -69,9 +69,9 @@ def create(
         return Optimizer(SingleObjective(setting, AutoOptions.parse(chosen.options)), seed, budget)
     options = kind.options_type.parse(chosen.options)
     algorithm = kind(setting, options)
-    return Optimizer(
-        Surrogate(algorithm, options) if options.surrogate else algorithm, seed, budget
-    )
+    if options.surrogate and space.dimension:
+        algorithm = Surrogate(algorithm, options)
+    return Optimizer(algorithm, seed, budget)
 
 
 def _check_single_objective(algorithm: str, options: Options) -> None:

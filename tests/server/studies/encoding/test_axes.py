@@ -138,11 +138,15 @@ def test_constant_objectives_and_huge_penalties_raise_no_warning(client, algorit
     assert (study.trials().x[:, 2] == 0.3).all()
 
 
-def test_a_space_of_one_point_takes_one_trial(client):
-    study = create(client, variables={"a": (1, 1), "b": mao.Choice(["only"])}, algorithm="auto")
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("options", [None, {"surrogate": True}])
+@pytest.mark.parametrize("objectives", [["p"], ["p", "q", "r"]])
+def test_a_space_of_one_point_takes_one_trial(client, objectives, options):
+    variables = {"a": (1, 1), "b": mao.Choice(["only"])}
+    study = client.study("s", variables, objectives, options=options)
     batch = study.ask()
     assert [trial.params for trial in batch] == [{"a": 1.0, "b": "only"}]
-    study.tell(batch, [1, 2, 3])
+    study.tell(batch, dict.fromkeys(objectives, 1))
     assert study.status().finished
     assert len(study.population()) == 1
 

@@ -29,7 +29,8 @@ def explore(study):
     designs = []
     while batch := study.ask():
         x = np.nan_to_num(batch.x)
-        study.tell(batch, np.column_stack((x[:, 0] - x[:, -1], x.sum(axis=1) - 2 * x[:, 0])))
+        f = np.column_stack((x[:, 0] - x[:, -1], x.sum(axis=1) - 2 * x[:, 0]))
+        study.tell(batch, f[:, : len(study.definition.objectives)])
         designs += [tuple(trial.params.values()) for trial in batch]
     assert study.status().finished
     assert len(set(designs)) == len(designs)
@@ -96,6 +97,15 @@ def test_every_candidate_is_allowed_and_the_budget_is_whole(client, case, algori
         client.study("s", variables, ["p", "q"], input_constraints=constraints, **settings)
     )
     assert len(designs) == budget
+    assert all(map(allowed, designs))
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_so_is_every_candidate_for_a_single_objective(client, case):
+    variables, constraints, allowed = CASES[case]
+    study = client.study("s", variables, ["p"], input_constraints=constraints, budget=60, seed=1)
+    designs = explore(study)
+    assert len(designs) == 60
     assert all(map(allowed, designs))
 
 
