@@ -13,14 +13,15 @@ import numpy as np
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
 
-RELEASE, PACKAGES = "8e0bc55", ("sdk", "server", "cli")
+from support.releases import PACKAGES, export_release  # noqa: E402
+from support.servers import Server  # noqa: E402
+
 ALGORITHMS = ["hpaea", "moea-pie", "hs-moea", "auto"]
 
 
 def rates(seed):
     """Trials a second, in a process whose `mao` is one of the two trees."""
     import mao
-    from support.servers import Server
 
     problem, found = mao.problems.get("dtlz2", 5), {}
 
@@ -74,8 +75,7 @@ def measure(tree, seed):
 
 def main(seeds):
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASE, *PACKAGES], cwd=ROOT)
-        subprocess.run(["tar", "-x"], cwd=folder, input=archive, check=True)
+        export_release(Path(folder))
         # In turns, and in both orders, since a shared machine's speed drifts by the minute.
         rounds = []
         for seed in seeds:

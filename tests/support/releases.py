@@ -12,16 +12,24 @@ RELEASE = "8e0bc55"
 PACKAGES = ("sdk", "server", "cli")
 
 
+def export_release(folder):
+    """Write the release's packages into a folder."""
+    command = ["git", "archive", RELEASE, *PACKAGES]
+    archive = subprocess.check_output(command, cwd=Path(__file__).parents[2])
+    folder.mkdir(exist_ok=True)
+    subprocess.run(["tar", "-x"], cwd=folder, input=archive, check=True)
+
+
 def released_paths(tmp_path_factory):
     """The folders to put first on the module path."""
     folder = tmp_path_factory.getbasetemp() / RELEASE
     if not folder.exists():
-        command = ["git", "archive", RELEASE, *PACKAGES]
-        archive = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True)
-        if archive.returncode:
+        try:
+            export_release(folder)
+        except subprocess.CalledProcessError as error:
+            if error.cmd[0] != "git":
+                raise
             pytest.skip(f"this checkout's history lacks the release {RELEASE}")
-        folder.mkdir()
-        subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
     return [str(folder / package) for package in PACKAGES]
 
 

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 
 from mao import MaoWarning
-from mao._model.outputs import Output, Unkept
+from mao._model.outputs import OUTPUT_PREFIX, Output, Unkept
 from mao._model.spreadsheets import guard, unguard
 from mao_cli.files.numbers import Numbers, is_missing, is_number
 from mao_cli.files.tables import BadCell, Column, Nested, Row, Table, Verbatim, fold
@@ -15,8 +15,6 @@ from mao_cli.output import listed
 
 Outputs = dict[str, Output | Unkept]
 
-PREFIX = "outputs."
-"""Sets an output's title apart from another's, as nesting it under `outputs` does in JSON."""
 _BOOLEANS = {"true": True, "false": False}
 _WHOLE = re.compile(r"[-+]?[0-9]+")
 _CODE = re.compile(r"0[0-9]+|[-+]?[0-9]{20,}")
@@ -25,7 +23,7 @@ _CODE = re.compile(r"0[0-9]+|[-+]?[0-9]{20,}")
 
 def title_of(name: str, taken: Collection[str]) -> str:
     """An output's title beside the columns whose folded names are `taken`."""
-    return PREFIX + name if fold(name) in taken or name.startswith(PREFIX) else name
+    return OUTPUT_PREFIX + name if fold(name) in taken or name.startswith(OUTPUT_PREFIX) else name
 
 
 def as_text_cell(text: str) -> str:
@@ -110,7 +108,7 @@ class OutputCells:
 
 
 def _name(title: str, own: Collection[str]) -> str:
-    name = title.removeprefix(PREFIX)
+    name = title.removeprefix(OUTPUT_PREFIX)
     return title if name in own else name
 
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from mao import Definition
 from mao._model.definition import sides_of
+from mao._model.outputs import OUTPUT_PREFIX
 from mao._model.variables import labels
 from mao_cli.files.layout import Layout
 from mao_cli.files.numbers import Numbers, as_boolean, is_missing, is_number, shown
-from mao_cli.files.outputs import PREFIX, OutputCells
+from mao_cli.files.outputs import OutputCells
 from mao_cli.files.reading import read_table
 from mao_cli.files.tables import BadCell, Row
 from mao_cli.files.variables import VariableCells
@@ -77,7 +78,7 @@ class Sheet:
             raise BadCell(
                 column,
                 f"expected {listed(_STATES)} or nothing, got {shown(row, column)}; "
-                f"to keep the column as an output, call it {PREFIX}{column.name}",
+                f"to keep the column as an output, call it {OUTPUT_PREFIX}{column.name}",
             )
         if self._is_skipped(row):
             return "skipped"

@@ -4,8 +4,9 @@ Worker processes import this, so it does without numpy.
 """
 
 import math
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 from mao._model import checks, limits
@@ -15,6 +16,8 @@ Output = str | int | float | bool
 OutputColumns = dict[str, list[Output | None]]
 """By name, a value for each trial of a call; None where a trial has none."""
 
+OUTPUT_PREFIX = "outputs."
+"""Sets an output apart from a file's other columns, as nesting under `outputs` does in JSON."""
 _DEEPEST = 4
 
 
@@ -94,6 +97,11 @@ def keep(entries: Iterator[tuple[str, Any]], rows: int) -> tuple[OutputColumns, 
         if any(each is not None for each in kept):
             columns[name] = kept
     return columns, warnings
+
+
+def take(columns: OutputColumns, mask: Collection[object]) -> OutputColumns:
+    """The columns at the rows where the mask is true."""
+    return {name: list(compress(column, mask)) for name, column in columns.items()}
 
 
 def join(parts: Sequence[tuple[int, OutputColumns]]) -> OutputColumns:

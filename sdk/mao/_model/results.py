@@ -29,10 +29,13 @@ class Results:
     """The columns of variables that came along, as they were given."""
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def finite(self) -> Bools:
+        """Which rows have every objective and constraint."""
+        return np.asarray(np.isfinite(self.f).all(axis=1) & np.isfinite(self.g).all(axis=1))
+
     def take(self, rows: Bools) -> "Results":
-        chosen = np.flatnonzero(rows).tolist()
-        kept = {name: [column[row] for row in chosen] for name, column in self.outputs.items()}
-        return Results(self.f[rows], self.g[rows], kept)
+        return Results(self.f[rows], self.g[rows], outputs.take(self.outputs, rows))
 
 
 def as_results(definition: Definition, n: int, objectives: object, constraints: object) -> Results:

@@ -90,7 +90,10 @@ class Outbox:
             table = np.hstack((results.f, results.g)).tolist()
             for row, trial in enumerate(batch):
                 # With the prefix, an output called "id" or "state" is not taken for those.
-                kept = {f"outputs.{name}": column[row] for name, column in results.outputs.items()}
+                kept = {
+                    outputs.OUTPUT_PREFIX + name: column[row]
+                    for name, column in results.outputs.items()
+                }
                 values = dict(zip(names, table[row], strict=True))
                 rows.append({key: trial.id, **trial.params, **values, **kept})
         if not rows:

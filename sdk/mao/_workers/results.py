@@ -39,7 +39,7 @@ class Recorder:
             self._fail(batch, results)
             return False
         self._study._warn_once(results.warnings, stacklevel=8)
-        finite = np.isfinite(results.f).all(axis=1) & np.isfinite(results.g).all(axis=1)
+        finite = results.finite
         if finite.all():
             self._fail_fast.passed = True
             self._outbox.add_results(batch, results)
@@ -60,7 +60,7 @@ class Recorder:
 
     def _accept(self, batch: Batch, results: Results) -> Bools:
         """Record the rows that have a result or were skipped as infeasible, and say which."""
-        finite = np.isfinite(np.hstack((results.f, results.g))).all(axis=1)
+        finite = results.finite
         skipped = self._sides.skipped(results.f, results.g)
         self._fail_fast.passed |= bool(finite.any())
         self._fail_fast.note_skipped(batch.ids[skipped].tolist())

@@ -7,9 +7,13 @@ from importlib.resources import files
 from string import Template
 from typing import Literal
 
+from mao._model.outputs import OUTPUT_PREFIX
 from mao._model.spreadsheets import FORMULA_START
 
 _STYLES = ("base.css", "layout.css", "results.css", "activity.css", "charts.css")
+_SHARED = f"""const FORMULA_START = /{FORMULA_START.pattern}/g;
+const OUTPUT_PREFIX = "{OUTPUT_PREFIX}";
+"""
 _IMPORT = re.compile(r'^import .* from "\./(.+)";\n', re.MULTILINE)
 
 
@@ -19,7 +23,7 @@ def page(entry: Literal["dashboard", "report"], packet: bytes = b"") -> bytes:
     Users' text is only ever in `packet`, and that goes in as base64.
     """
     style = "\n".join(map(_asset, _STYLES))
-    script = f"const FORMULA_START = /{FORMULA_START.pattern}/g;\n" + _bundle(f"{entry}.js", set())
+    script = _SHARED + _bundle(f"{entry}.js", set())
     policy = [
         "default-src 'none'",
         "base-uri 'none'",

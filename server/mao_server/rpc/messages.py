@@ -57,8 +57,8 @@ def reference_point(report: Report) -> list[float]:
 def trials(chunks: Iterable[Records]) -> Iterator[study_pb2.ReadTrialsResponse]:
     """Messages well under gRPC's default limit of 4 MiB; an empty chunk gives an empty one."""
     for chunk in chunks:
-        if chunk.size > 1.5 * CHUNK_BYTES and len(chunk) > 1:
-            step = max(1, len(chunk) * CHUNK_BYTES // chunk.size)
+        if len(chunk) > 1 and (size := chunk.size) > 1.5 * CHUNK_BYTES:
+            step = max(1, len(chunk) * CHUNK_BYTES // size)
             yield from trials(chunk.take(slice(at, at + step)) for at in range(0, len(chunk), step))
         else:
             yield _trials(chunk)

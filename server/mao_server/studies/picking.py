@@ -8,7 +8,6 @@ import numpy as np
 from mao._model import checks, limits
 from mao._model.arrays import Bools, Floats, Ints
 from mao._model.definition import Definition, results_of
-from mao._model.errors import unknown_name
 from mao._model.expressions.names import Scope
 from mao._model.expressions.parser import parse_condition
 from mao._model.expressions.tree import (
@@ -21,6 +20,7 @@ from mao._model.expressions.tree import (
     holds,
     names_in,
 )
+from mao._model.inputs import as_named_numbers
 from mao_server.analysis.pick import best_rows
 from mao_server.studies.front import Archive, Selection, least_violating
 from mao_server.studies.history import History
@@ -71,11 +71,7 @@ def pick(archive: Archive, history: History, query: PickQuery) -> Selection:
 def _per_objective(
     what: str, given: Mapping[str, float], names: Collection[str], default: float
 ) -> Floats:
-    values = dict.fromkeys(names, default)
-    for name, value in given.items():
-        if name not in names:
-            raise unknown_name(f"objective in {what}", name, names)
-        values[name] = checks.finite(f"{what}[{name!r}]", value)
+    values = dict.fromkeys(names, default) | as_named_numbers(what, given, names)
     return np.array(list(values.values()))
 
 

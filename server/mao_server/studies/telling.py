@@ -10,7 +10,7 @@ from mao._model.arrays import Bools, Floats, Hashes, Ints
 from mao._model.definition import results_of
 from mao._model.errors import NotFoundError
 from mao._model.inputs import check_shape
-from mao._model.outputs import Output, OutputColumns
+from mao._model.outputs import Output, OutputColumns, take
 from mao.v1 import study_pb2 as pb
 from mao_server.kernels.hashing import hash_points
 from mao_server.studies.leases import ServerTime
@@ -32,9 +32,7 @@ class Told:
     outputs: OutputColumns = field(default_factory=dict)
 
     def take(self, mask: Bools) -> "Told":
-        rows = np.flatnonzero(mask).tolist() if self.outputs else []
-        outputs = {name: [column[row] for row in rows] for name, column in self.outputs.items()}
-        return Told(self.f[mask], self.g[mask], self.hashes[mask], outputs)
+        return Told(self.f[mask], self.g[mask], self.hashes[mask], take(self.outputs, mask))
 
 
 def check_results(

@@ -21,7 +21,6 @@ from mao._model.errors import InvalidArgumentError, unknown_name
 from mao._model.expressions.names import Name, Phrases, Scope, Text
 from mao._model.expressions.tree import (
     Call,
-    Column,
     Comparison,
     Condition,
     Constant,
@@ -295,9 +294,7 @@ class _Parser:
         if isinstance(operand, Text):
             operand = self._name(operand.text)
         if isinstance(operand, Name) and self._scope.is_flag(operand.name):
-            column = self._scope.number(operand.name)
-            assert isinstance(column, Column)
-            return Comparison(column, "!=", Constant(0), operand.name)
+            return Comparison(self._scope.number(operand.name), "!=", Constant(0), operand.name)
         if self._rest() and not _END_OF_VALUE.match(self._text, self._at):
             raise self._unexpected("an operator such as * or a comparison")
         raise InvalidArgumentError(f"expected {_EXPECTED}, got no comparison")

@@ -3,7 +3,7 @@
 import { labelOf } from "./columns.js";
 import { h } from "./dom.js";
 
-const OUTPUT_PREFIX = "outputs.";
+// `_page.py` defines OUTPUT_PREFIX and FORMULA_START.
 const BOOKKEEPING = /^(id|state|reason|study)_*$/;
 const NO_TEXT = /^(|na|n\/a|null|none|-|true|false|[-+]?(nan|inf|infinity))$/i;
 const NUMBERS = [".,", ",."].map(([mark, other]) => {
@@ -55,7 +55,7 @@ function isMistakable(text) {
   return text !== text.trim() || [NO_TEXT, ...NUMBERS].some((form) => form.test(text));
 }
 
-/** An apostrophe keeps a spreadsheet from running the text. `_page.py` defines FORMULA_START. */
+/** An apostrophe keeps a spreadsheet from running the text. */
 function textCell(text, marked = false) {
   const guarded = text.replace(FORMULA_START, "'");
   const inert = marked && !guarded.startsWith("'") ? `'${guarded}` : guarded;

@@ -8,6 +8,7 @@ import numpy as np
 from mao._model.arrays import Bools, Floats
 from mao._model.designs import DesignSpace
 from mao._model.errors import InvalidArgumentError
+from mao_server.kernels.space import Space
 from mao_server.studies.encoding.axes import Axes
 from mao_server.studies.encoding.projection import Projection
 
@@ -27,6 +28,7 @@ class Region:
         self._axes, self._designs, self._known = axes, designs, known
         self._projection = Projection(axes, designs)
         self._involved = self._projection.involved
+        self._snap = Space(axes.levels, axes.categorical).snap
         self.witness = known[:0]
         """An allowed point that `check` found, and the study stores. On another machine or with
         another release the search for anchors might find none."""
@@ -93,7 +95,7 @@ class Region:
         leave the region is not taken.
         """
         walkers = max(n, _FEWEST_WALKERS)
-        unit = self._cell_centres(self.repair(rng.random((walkers, len(self._axes.free))), rng))
+        unit = self._snap(self.repair(rng.random((walkers, len(self._axes.free))), rng))
         involved = self._involved
         for step in range(_MIXING_STEPS):
             here, scale = unit[:, involved], rng.random((walkers, 1))
@@ -106,7 +108,7 @@ class Region:
             tried[:, involved] += move
             inside = np.flatnonzero(((tried >= 0) & (tried <= 1)).all(axis=1))
             inside = inside[self.allows(tried[inside])]
-            unit[inside] = self._cell_centres(tried[inside])
+            unit[inside] = self._snap(tried[inside])
         return unit[:n]
 
     @cached_property
@@ -129,8 +131,3 @@ class Region:
                 break
         anchors = np.concatenate(found)[: _ANCHORS + len(self._known)]
         return anchors if len(anchors) else self.witness
-
-    def _cell_centres(self, unit: Floats) -> Floats:
-        levels = self._axes.levels
-        cells = np.minimum(np.floor(unit * levels), levels - 1)
-        return np.where(levels > 0, (cells + 0.5) / np.maximum(levels, 1), unit)
