@@ -6,113 +6,23 @@ docs/measurements/small-budget.md explains the measure.
 
 import argparse
 import os
-import sys
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 
 import cost
-import engineering
 import moocore
 import numpy as np
 import peers
-from engineering import Design, violation_as_objective
+import suite
 from threadpoolctl import threadpool_limits
 
 import mao
 
 RESULTS = Path(__file__).parents[1] / "results" / "small_budget"
-EXAMPLES = Path(__file__).parents[2] / "examples"
-SMALL, LARGE = 500, 2500
+TINY, SMALL, LARGE = 80, 500, 2500
 POPULATIONS = 36, 100
 REFERENCE = 1.1
-
-
-def built_in(name, objectives, **arguments):
-    problem = mao.problems.get(name, objectives=objectives, **arguments)
-
-    def evaluate(x):
-        return problem.evaluate(x), problem.evaluate_constraints(x)
-
-    return Design(evaluate, list(zip(problem.lower, problem.upper, strict=True)))
-
-
-def example(folder, module):
-    sys.path.insert(0, str(EXAMPLES / folder))
-    return import_module(module)
-
-
-def engine():
-    """The example's model over a continuous box, since the peers know no steps or catalogues."""
-    simulate = example("engine_calibration", "engine").evaluate
-    bounds = {
-        "spark": (0.0, 40.0),
-        "phi": (0.75, 1.25),
-        "egr": (0.0, 0.2),
-        "boost": (1.0, 2.0),
-        "intake_close": (30.0, 90.0),
-        "compression": (8.5, 13.0),
-    }
-    signs = {"fuel": 1, "torque": -1, "nox": 1, "co": 1, "noise": 1}
-    limits = {"knock": 1, "peak_pressure": 100, "exhaust": 950, "burn": 35}
-
-    def evaluate(x):
-        runs = [simulate(dict(zip(bounds, row, strict=True))) for row in x.tolist()]
-        excess = columns(runs, limits) / list(limits.values()) - 1
-        return columns(runs, signs) * list(signs.values()), excess
-
-    return Design(evaluate, list(bounds.values()))
-
-
-def workflow():
-    cloud = example("cloud_workflow", "cloud")
-    simulate = cloud.Simulator(example("cloud_workflow", "workflow").generate())
-    variables = simulate.variables.values()
-    choices = {axis: v.values for axis, v in enumerate(variables) if isinstance(v, mao.Choice)}
-
-    def run(row):
-        values = [choices[axis][n] if axis in choices else n for axis, n in enumerate(row)]
-        return simulate(dict(zip(simulate.variables, values, strict=True)))
-
-    def evaluate(x):
-        runs = [run(row) for row in x.astype(int).tolist()]
-        return columns(runs, cloud.OBJECTIVES), columns(runs, ["makespan"]) - simulate.deadline
-
-    bounds = [
-        (0, len(choices[axis]) - 1) if axis in choices else (v.low, v.high)
-        for axis, v in enumerate(variables)
-    ]
-    integers = tuple(axis for axis in range(len(bounds)) if axis not in choices)
-    return Design(evaluate, bounds, integers, tuple(choices))
-
-
-def columns(runs, names):
-    return np.array([[run[name] for name in names] for run in runs], float)
-
-
-TUNED_ON = {
-    "workflow": workflow,
-    "crashworthiness": lambda: engineering.crashworthiness,
-    "side-impact": lambda: engineering.side_impact,
-    "storm-drainage": lambda: engineering.storm_drainage,
-    "welded-beam": lambda: engineering.welded_beam,
-    "speed-reducer-v": lambda: violation_as_objective(engineering.speed_reducer),
-    "dtlz2-5": partial(built_in, "dtlz2", 5),
-    "maf1-5": partial(built_in, "maf1", 5),
-    "wfg4-3": partial(built_in, "wfg4", 3),
-    "dtlz1-3": partial(built_in, "dtlz1", 3),
-}
-HELD_OUT = {
-    "engine": engine,
-    "four-bar-truss": lambda: engineering.four_bar_truss,
-    "two-bar-truss": lambda: engineering.two_bar_truss,
-    "disc-brake": lambda: engineering.disc_brake,
-    "bulk-carrier": lambda: engineering.bulk_carrier,
-    "dtlz7-3": partial(built_in, "dtlz7", 3),
-    "c2-dtlz2-3": partial(built_in, "c2-dtlz2", 3),
-}
-PROBLEMS = TUNED_ON | HELD_OUT
 
 
 def auto(problem, objectives, constraints, budget, seed):
@@ -131,31 +41,38 @@ def auto(problem, objectives, constraints, budget, seed):
             constraints=[f"g{i}" for i in range(constraints)],
             budget=budget,
             seed=seed,
+            noisy=bool(problem.noise),
         )
         while batch := study.ask():
             f, g = problem.evaluate(batch.x)
             study.tell(batch, f, constraints=g if constraints else None)
+        return study.front().ids
 
 
 METHODS = {
     "mao": partial(auto, budget=SMALL),
     **{f"nsga3-{n}": partial(peers.nsga3, budget=LARGE, population=n) for n in POPULATIONS},
     "optuna": partial(peers.optuna_default, budget=SMALL),
+    "mao-80": partial(auto, budget=TINY),
+    "gaussian": partial(peers.optuna_gaussian, budget=TINY),
 }
 
 
 def run(problem, method, seed):
-    """Objectives in the order evaluated; NaN where infeasible."""
-    found = []
+    """True objectives in the order evaluated; NaN where infeasible or, with noise, not shown."""
+    found, rng = [], np.random.default_rng(seed)
 
     def record(x):
         f, g = problem.evaluate(x)
         found.append(np.where((g <= 0).all(axis=1, keepdims=True), f, np.nan))
-        return f, g
+        return f + rng.normal(size=f.shape) * (problem.noise or 0.0), g
 
     f, g = problem.evaluate(np.array(problem.bounds, float).mean(axis=1)[None])
-    method(replace(problem, evaluate=record), f.shape[1], g.shape[1], seed=seed)
-    return np.concatenate(found)
+    shown = method(replace(problem, evaluate=record), f.shape[1], g.shape[1], seed=seed)
+    f = np.concatenate(found)
+    if problem.noise:
+        f[~np.isin(np.arange(len(f)), shown)] = np.nan
+    return f
 
 
 def cached_run(name, method, seed):
@@ -163,7 +80,7 @@ def cached_run(name, method, seed):
     if not path.exists():
         RESULTS.mkdir(parents=True, exist_ok=True)
         unfinished = path.with_suffix(f".{os.getpid()}.npz")
-        np.savez_compressed(unfinished, f=run(PROBLEMS[name](), METHODS[method], seed))
+        np.savez_compressed(unfinished, f=run(suite.PROBLEMS[name](), METHODS[method], seed))
         unfinished.replace(path)
     with np.load(path) as saved:
         return saved["f"]

@@ -21,6 +21,8 @@ class Design:
     bounds: list[tuple[float, float]]
     integers: tuple[int, ...] = ()
     choices: tuple[int, ...] = ()
+    noise: tuple[float, ...] = ()
+    """The standard deviation of the normal noise that a run adds to each objective."""
 
 
 def design(*bounds, integers=()):
@@ -211,3 +213,46 @@ def two_bar_truss(left, right, height):
     long, short = np.hypot(4, height), np.hypot(1, height)
     stress = np.maximum(20 * long / left, 80 * short / right) / height
     return [left * long + right * short, stress], [stress / 1e5 - 1]
+
+
+@design((3, 5), (3, 5), (-10, -7), (-10, -7), (1, 2.5))
+def low_pass_filter(r1, r2, c1, c2, gain):
+    """A filter after Sallen and Key (1955), by the logarithms of its parts: capacitance and noise.
+
+    Its corner frequency and its quality factor must each lie in a narrow range.
+    """
+    r1, r2, c1, c2 = 10**r1, 10**r2, 10**c1, 10**c2
+    time = np.sqrt(r1 * r2 * c1 * c2)
+    corner = np.log(1e-4 / (2 * np.pi * time))
+    damping = (c2 * (r1 + r2) + r1 * c1 * (1 - gain)) / time
+    limits = [corner - 0.05, -0.05 - corner, damping - 1.5, 1.3 - damping]
+    return [np.log10(c1 + c2), np.log10(gain * np.sqrt(r1 + r2))], limits
+
+
+@design((1, 32), (0.6, 3), (0.1, 0.5), integers=(0,))
+def spring(turns, coil, wire):
+    """Kannan and Kramer (1994), as posed by Deb (2001) but with any wire: volume and stress."""
+    index, load, preload = coil / wire, 1000, 300
+    stiffness = 11.5e6 * wire**4 / (8 * turns * coil**3)
+    wahl = (4 * index - 1) / (4 * index - 4) + 0.615 / index
+    stress = 8 * wahl * load * coil / (np.pi * wire**3)
+    volume = np.pi**2 / 4 * wire**2 * coil * (turns + 2)
+    ratios = [
+        (load / stiffness + 1.05 * (turns + 2) * wire) / 14,
+        0.2 / wire,
+        (wire + coil) / 3,
+        3 / index,
+        preload / stiffness / 6,
+        1.25 * stiffness / (load - preload),
+        stress / 189000,
+        volume / 30,
+    ]
+    return [volume, stress], [ratio - 1 for ratio in ratios]
+
+
+@design((0, 10), (0, 10), (1, 5), (0, 6), (1, 5), (0, 10))
+def osyczka(a, b, c, d, e, f):
+    """Osyczka and Kundu (1995): a front in five pieces, each on other constraints."""
+    first = 25 * (a - 2) ** 2 + (b - 2) ** 2 + (c - 1) ** 2 + (d - 4) ** 2 + (e - 1) ** 2
+    limits = [2 - a - b, a + b - 6, b - a - 2, a - 3 * b - 2, (c - 3) ** 2 + d - 4]
+    return [-first, a**2 + b**2 + c**2 + d**2 + e**2 + f**2], [*limits, 4 - (e - 3) ** 2 - f]

@@ -1,4 +1,7 @@
-"""The peers of `auto`. Each runs a `Design` for a budget; the caller records results."""
+"""The peers of `auto`. Each runs a `Design` for a budget; the caller records results.
+
+Those that run noisy problems return the numbers of the trials that they show as their front.
+"""
 
 import numpy as np
 
@@ -56,8 +59,23 @@ def optuna_default(problem, objectives, constraints, budget, seed):
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    directions = ["minimize"] * objectives
-    sampler = type(optuna.create_study(directions=directions).sampler)(seed=seed)
+    sampler = type(optuna.create_study(directions=["minimize"] * objectives).sampler)(seed=seed)
+    # The sampler only ever adds the violations up, and is slow to do so.
+    return _optuna(
+        problem, objectives, budget, sampler, lambda g: np.maximum(g, 0).sum(keepdims=True)
+    )
+
+
+def optuna_gaussian(problem, objectives, constraints, budget, seed):
+    """Optuna's Gaussian-process sampler, which models each constraint. It needs PyTorch."""
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    return _optuna(problem, objectives, budget, optuna.samplers.GPSampler(seed=seed), np.asarray)
+
+
+def _optuna(problem, objectives, budget, sampler, limits):
+    import optuna
 
     def suggest(trial, axis, low, high):
         if axis in problem.choices:
@@ -68,9 +86,11 @@ def optuna_default(problem, objectives, constraints, budget, seed):
     def objective(trial):
         x = [suggest(trial, axis, *bounds) for axis, bounds in enumerate(problem.bounds)]
         f, g = problem.evaluate(np.array([x], float))
-        if constraints and np.isfinite(f).all():
-            # The sampler only ever adds the violations up, and is slow to do so.
-            trial.set_constraint("violation", np.maximum(g, 0).sum())
+        if g.size and np.isfinite(f).all():
+            for k, value in enumerate(limits(g[0])):
+                trial.set_constraint(f"g{k}", value)
         return f[0].tolist()
 
-    optuna.create_study(directions=directions, sampler=sampler).optimize(objective, budget)
+    study = optuna.create_study(directions=["minimize"] * objectives, sampler=sampler)
+    study.optimize(objective, budget)
+    return [trial.number for trial in study.best_trials]

@@ -160,6 +160,9 @@ class Algorithm(ABC):
         """Consecutive candidates that reach `select` together."""
         self.note_width = 0
 
+    def plan_for(self, budget: int | None) -> None:  # noqa: B027
+        """Learn the study's budget: at the start, before `load`, and whenever it changes."""
+
     def initial(self, n: int, context: Context) -> Floats:
         """n points for a population too small to breed from."""
         return self.setting.space.sample(n, context.rng)

@@ -1,6 +1,6 @@
 """Ask, tell, save and load around any `Algorithm`, for results that come in any order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -75,6 +75,15 @@ class Optimizer:
         self.revision = 0
         """Grows with every call that bred or selected. Any other call only moved numbers about,
         so repeating it on a loaded optimizer gives the same state on any machine."""
+
+    @property
+    def budget(self) -> int | None:
+        return self._budget
+
+    @budget.setter
+    def budget(self, budget: int | None) -> None:
+        self._budget = budget
+        self._algorithm.plan_for(budget)
 
     @property
     def population(self) -> Population:
@@ -213,6 +222,9 @@ class Optimizer:
         }
         self._population = Population(**unnest("population", state))
         self._open = _OpenTrials(**unnest("open", state))
+        if self._open.notes.shape[1] != self._algorithm.note_width:
+            # An earlier release wrote these notes, so its candidates count as not bred.
+            self._open = replace(self._open, notes=self._unbred(self._open.x).notes)
         self._algorithm.load(unnest("algorithm", state))
         self._seen.add(told)
         self._seen.add(self._open.hashes[self._open.ids < self.next_id])

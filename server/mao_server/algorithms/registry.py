@@ -5,17 +5,18 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 
 from mao._model.errors import InvalidArgumentError, unknown_name
+from mao_server.algorithms.auto.algorithm import Auto
 from mao_server.algorithms.auto.evolution import AutoOptions
 from mao_server.algorithms.auto.single_objective import SingleObjective
 from mao_server.algorithms.base import Algorithm, Setting
 from mao_server.algorithms.optimizer import Optimizer
 from mao_server.algorithms.options import Options, OptionValue
-from mao_server.algorithms.surrogate.algorithm import Surrogate
+from mao_server.algorithms.surrogate.algorithm import Surrogate, screened_batch_size
 from mao_server.kernels.reference_vectors import default_population
 from mao_server.kernels.space import Space
 
 _CLASSES = {
-    "auto": ("auto.evolution", "Auto"),
+    "auto": ("auto.evolution", "Evolution"),
     "hpaea": ("hpaea", "HpaEA"),
     "moea-pie": ("moea_pie.algorithm", "MoeaPie"),
     "hs-moea": ("hs_moea", "HsMoea"),
@@ -52,8 +53,11 @@ def plan(
         # Left open, the models serve the first results of any budget.
         if parsed.surrogate is None and space.dimension > _MODELLED_VARIABLES:
             parsed = replace(parsed, surrogate=False)
-    elif parsed.surrogate is None:
-        parsed = replace(parsed, surrogate=_surrogate_pays(space, budget))
+    elif isinstance(parsed, AutoOptions) and parsed.surrogate is None:
+        if population is None:
+            population = default_population(objectives)
+        elif parsed.batch_size is None:
+            parsed = replace(parsed, batch_size=_batch_size(population, space, budget))
     if population is None:
         population = _population(objectives, budget, bool(parsed.surrogate))
     return Plan(algorithm, parsed.as_dict(), population)
@@ -68,6 +72,8 @@ def create(
     if objectives == 1 and space.dimension:
         return Optimizer(SingleObjective(setting, AutoOptions.parse(chosen.options)), seed, budget)
     options = kind.options_type.parse(chosen.options)
+    if isinstance(options, AutoOptions) and options.surrogate is not False and space.dimension:
+        return Optimizer(Auto(setting, options), seed, budget)
     algorithm = kind(setting, options)
     if options.surrogate and space.dimension:
         algorithm = Surrogate(algorithm, options)
@@ -86,11 +92,10 @@ def _check_single_objective(algorithm: str, options: Options) -> None:
         )
 
 
-def _surrogate_pays(space: Space, budget: int | None) -> bool:
-    """Whether evaluations are few, yet enough to learn from, and cannot try the whole space."""
-    if budget is None or space.dimension > _MODELLED_VARIABLES:
-        return False
-    return space.dimension < budget <= _SMALL_BUDGET and budget < space.size
+def _batch_size(population: int, space: Space, budget: int | None) -> int:
+    """For a population that the user gave: all of it, unless that leaves a model few batches."""
+    few = budget is not None and space.dimension < budget <= _SMALL_BUDGET and budget < space.size
+    return screened_batch_size(population) if few else population
 
 
 def _population(objectives: int, budget: int | None, surrogate: bool) -> int:

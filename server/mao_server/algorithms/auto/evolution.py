@@ -27,9 +27,11 @@ _NEIGHBOUR_SAMPLE = 10
 @dataclass(frozen=True)
 class AutoOptions(Options):
     surrogate: bool | None = option(None, Rule(bool))
+    batch_size: int | None = option(None, Rule(int, 2, 10_000))
+    """Candidates bred at once. Left open, batches start small and grow with the results."""
 
 
-class Auto(Algorithm):
+class Evolution(Algorithm):
     """Ranks by dominance, truncates by shift-based density, and mixes its operators."""
 
     options_type = AutoOptions
@@ -38,6 +40,7 @@ class Auto(Algorithm):
         super().__init__(setting, options)
         m = setting.objectives
         self._options = options
+        self.generation_size = options.batch_size or setting.population
         # With few objectives dominance presses hard enough, and tournaments only cost spread.
         self._tournament_share = min(0.1 * (m - 2), 0.7)
         self._normalization = Normalization(np.zeros(m), np.zeros(m))

@@ -7,7 +7,7 @@ changes choices, and finds other basins. benchmarks/single_objective measures th
 import numpy as np
 
 from mao._model.arrays import Floats
-from mao_server.algorithms.auto.evolution import Auto, AutoOptions
+from mao_server.algorithms.auto.evolution import AutoOptions, Evolution
 from mao_server.algorithms.base import (
     Algorithm,
     Candidates,
@@ -49,7 +49,7 @@ class SingleObjective(Algorithm):
         space = setting.space
         self._surrogate = options.surrogate
         self._batch_size = min(max(space.dimension // 3 + 1, setting.population // 10, 2), 20)
-        self._plain = Auto(setting, options)
+        self._plain = Evolution(setting, options)
         self._screened = Surrogate(self._plain, options, self._batch_size)
         self._local = LocalSearch(setting)
         self._ordered = int(np.count_nonzero(~space.categorical))

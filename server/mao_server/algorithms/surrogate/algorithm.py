@@ -41,6 +41,10 @@ _RESET_SHARE = 0.4
 _SMALLEST_ARCHIVE = 10
 
 
+def screened_batch_size(population: int) -> int:
+    return min(max(population // 3, 2), 20)
+
+
 class Surrogate(Algorithm):
     """Wraps an algorithm, which keeps the population and breeds from it.
 
@@ -53,7 +57,7 @@ class Surrogate(Algorithm):
         setting, space = inner.setting, inner.setting.space
         super().__init__(setting, options)
         self.initial_size = min(setting.population, 2 * space.dimension + 10)
-        self.generation_size = batch_size or min(max(setting.population // 3, 2), 20)
+        self.generation_size = batch_size or screened_batch_size(setting.population)
         self.note_width = setting.objectives
 
         self._inner = inner

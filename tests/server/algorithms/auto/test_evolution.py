@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import mao
 from mao import metrics, problems
-from mao_server.algorithms.auto.evolution import Auto, AutoOptions
+from mao_server.algorithms.auto.evolution import AutoOptions, Evolution
 from mao_server.algorithms.base import Population, Setting
 from mao_server.algorithms.optimizer import Optimizer
 from mao_server.kernels.space import Space
@@ -19,7 +19,7 @@ AWKWARD_VALUES = [-1.7e308, -1.0, 0.0, 5e-324, 1e-300, 1.0, 1 + 2**-52, 1e30, 1.
 def evolve(evaluate, variables, m, n, budget, constrain=lambda x: x[:, :0], seed=1):
     constraints = constrain(np.zeros((1, variables))).shape[1]
     setting = Setting(Space.continuous(variables), m, constraints, n)
-    optimizer = Optimizer(Auto(setting, AutoOptions()), seed, budget)
+    optimizer = Optimizer(Evolution(setting, AutoOptions()), seed, budget)
     while optimizer.available:
         ids, x = optimizer.ask()
         optimizer.tell(ids, evaluate(x), constrain(x))
@@ -45,13 +45,13 @@ def solve(name, m, n, budget):
 def test_any_results_are_survived_and_a_loaded_copy_acts_alike(seed, m, n, values, feasible):
     space = Space(np.array([0, 4, 3, 1]), np.array([False, False, True, False]))
     setting, rng = Setting(space, m, 1, n), np.random.default_rng(seed)
-    unbroken, population = Auto(setting, AutoOptions()), Population.empty(setting)
+    unbroken, population = Evolution(setting, AutoOptions()), Population.empty(setting)
     for step in range(8):
         count = int(rng.integers(2, n + 1))
         f = rng.choice(values, (count, m)) * rng.random((count, m)) ** rng.integers(2)
         g = rng.random((count, 1)) - feasible
         offspring = Population(100 * step + np.arange(count), space.sample(count, rng), f, g)
-        loaded = Auto(setting, AutoOptions())
+        loaded = Evolution(setting, AutoOptions())
         loaded.load(unbroken.save())
         selected, again = (
             each.select(population, offspring, np.empty((count, 0)), context(step))
@@ -61,7 +61,7 @@ def test_any_results_are_survived_and_a_loaded_copy_acts_alike(seed, m, n, value
         assert len(set(selected.ids)) == min(n, len(population) + count)
         assert all(np.isfinite(array).all() for array in unbroken.save().values())
 
-        population, loaded = selected, Auto(setting, AutoOptions())
+        population, loaded = selected, Evolution(setting, AutoOptions())
         loaded.load(unbroken.save())
         x = unbroken.breed(population, context(step)).x
         assert np.array_equal(loaded.breed(population, context(step)).x, x)
@@ -72,7 +72,7 @@ def test_any_results_are_survived_and_a_loaded_copy_acts_alike(seed, m, n, value
 @pytest.mark.parametrize(("trade_off", "admitted"), [(0.01, False), (0.0, True)])
 def test_the_trade_off_turns_away_a_dominance_resistant_newcomer(trade_off, admitted):
     setting = Setting(Space.continuous(2), 3, 0, 3)
-    auto, notes = Auto(setting, AutoOptions(trade_off=trade_off)), np.empty((0, 0))
+    auto, notes = Evolution(setting, AutoOptions(trade_off=trade_off)), np.empty((0, 0))
     first = members([[0, 1, 1], [1, 0, 0], [1, 0, 0]])
     population = auto.select(Population.empty(setting), first, notes, context())
     population = auto.select(population, members([[-0.01, 50, 1]], 3), notes, context())

@@ -1,0 +1,76 @@
+"""Problems in the unit cube, and `auto` run on them in memory."""
+
+import json
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import moocore
+import numpy as np
+
+from mao_server.algorithms import registry
+from mao_server.kernels.space import Space
+
+RESULTS = Path(__file__).parents[1] / "results" / "any_budget"
+REFERENCE = 1.1
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    variables: int
+    evaluate: Callable
+    """An n x d array to n x m objectives and n x k constraints."""
+    front: np.ndarray | None = None
+
+    def share(self, f):
+        """The hypervolume of these objectives over the front's, in its box up to 1.1."""
+        low, span = self.front.min(axis=0), np.ptp(self.front, axis=0)
+        return volume((f - low) / span) / volume((self.front - low) / span)
+
+
+def volume(z):
+    z = z[(z < REFERENCE).all(axis=1)]
+    if z.shape[1] <= 3 or not len(z):
+        return moocore.hypervolume(z, ref=REFERENCE)
+    return moocore.hv_approx(moocore.filter_dominated(z), ref=REFERENCE, nsamples=16_384)
+
+
+def search(problem, budget, seed, stop=None, options=None):
+    """The points in the order evaluated, and their objectives: NaN where infeasible.
+
+    The study is told `budget`, and is left after `stop` evaluations.
+    """
+    space, stop = Space.continuous(problem.variables), stop or budget
+    m, k = (each.shape[1] for each in problem.evaluate(np.full((1, problem.variables), 0.5)))
+    plan = registry.plan("auto", options or {}, space, m, None, budget)
+    optimizer = registry.create(plan, space, m, k, seed, budget)
+    batches = []
+    while optimizer.spent < stop:
+        ids, x = optimizer.ask()
+        f, g = problem.evaluate(x)
+        optimizer.tell(ids, f, g)
+        batches.append((x, f, g))
+    x, f, g = (np.concatenate(column)[:stop] for column in zip(*batches, strict=True))
+    return x, np.where((g <= 0).all(axis=1, keepdims=True), f, np.nan)
+
+
+def cached(name, measure):
+    """What `measure()` returns, kept under this name."""
+    path = RESULTS / f"{name}.json"
+    if not path.exists():
+        RESULTS.mkdir(parents=True, exist_ok=True)
+        unfinished = path.with_suffix(f".{os.getpid()}")
+        unfinished.write_text(json.dumps(measure()))
+        unfinished.replace(path)
+    return json.loads(path.read_text())
+
+
+def row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def header(*cells):
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
