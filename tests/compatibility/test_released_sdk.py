@@ -44,6 +44,7 @@ STATEMENTS = {
     "input constraints": {"input_constraints": "x < 0.5"},
     "start designs": {"start": {"x": 0}},
     "units": {"units": {"x": "mm"}},
+    "noise": {"noisy": True},
 }
 
 

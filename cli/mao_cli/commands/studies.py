@@ -128,6 +128,7 @@ def _print_study(study: "mao.Study", as_json: bool) -> None:
         "algorithm": definition.algorithm,
         "population": definition.population,
         "seed": definition.seed,
+        "noisy": "yes: the front and picks go by estimates" if definition.noisy else "",
         "problem": definition.problem["name"] if definition.problem else "",
         "start designs": len(definition.start) or "",
         "outputs": listed(progress["outputs"]),

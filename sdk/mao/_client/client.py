@@ -55,7 +55,8 @@ class Client(Connection):
             input_constraints: Conditions that every candidate meets, such as "a + b + c == 1".
             units: By name, the unit to show. Values are never converted.
             start: Designs to evaluate first, each a dict. The first is the study's baseline.
-            noisy: It must be False: each point is evaluated once, and noise is not modelled.
+            noisy: Whether the same design may give another result each time. Some designs are then
+                evaluated again, and `front` and `pick` go by estimates with standard errors.
             algorithm: "auto" (the default), "hpaea", "moea-pie" or "hs-moea".
             options: The algorithm's own.
             population: By default it follows the number of objectives and the budget.

@@ -61,6 +61,8 @@ class Definition:
     """By name, for the columns that have one."""
     start: tuple[dict[str, Value], ...] = ()
     """The designs that are evaluated first. The first is the baseline."""
+    noisy: bool = False
+    """Whether the same design may give another result each time."""
 
     def __post_init__(self) -> None:
         ordered = {name: self.limits.get(name, AT_MOST_ZERO) for name in self.constraints}
@@ -95,8 +97,8 @@ def define(
     limits.check("variables", len(variables), limits.VARIABLES)
     if not isinstance(options, Mapping | None):
         raise checks.refuse("options", "a dict", options)
-    if noisy is not False and noisy is not None:
-        raise checks.refuse("noisy", "false, since mao does not model noise", noisy)
+    if not isinstance(noisy, bool | np.bool_ | None):
+        raise checks.refuse("noisy", "true or false (the size of the noise is learnt)", noisy)
     if population is not None:
         population = checks.whole("population", population, 2, limits.POPULATION)
     if budget is not None:
@@ -128,6 +130,7 @@ def define(
         input_constraints=tuple(conditions),
         units=_units(units, [*kinds, *directions, *names]),
         start=_start(start, DesignSpace(kinds, conditions), budget),
+        noisy=bool(noisy),
     )
 
 
@@ -158,6 +161,7 @@ def newer_feature(definition: Definition) -> str | None:
         "input constraints": definition.input_constraints,
         "start designs": definition.start,
         "units": definition.units,
+        "noise": definition.noisy,
     }
     return next((feature for feature, used in uses.items() if used), None)
 

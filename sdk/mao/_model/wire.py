@@ -77,6 +77,7 @@ def pack_definition(definition: Definition) -> pb.Definition:
             pb.Design(params={name: _pack_scalar(value) for name, value in design.items()})
             for design in definition.start
         ],
+        noisy=definition.noisy,
     )
 
 
@@ -103,6 +104,7 @@ def unpack_definition(message: pb.Definition) -> Definition:
             {name: _unpack_scalar(value) for name, value in design.params.items()}
             for design in message.start
         ],
+        noisy=message.noisy,
     )
 
 

@@ -24,6 +24,7 @@ class Settings(TypedDict, total=False):
     input_constraints: str | Sequence[str] | None
     units: Mapping[str, str] | None
     start: Sequence[Mapping[str, Value]] | Mapping[str, Value] | None
+    noisy: bool
 
 
 def check(client: object, settings: Settings) -> None:

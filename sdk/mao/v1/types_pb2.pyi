@@ -137,7 +137,7 @@ class ProblemSpec(_message.Message):
     def __init__(self, name: _Optional[str] = ..., objectives: _Optional[int] = ..., variables: _Optional[int] = ..., position: _Optional[int] = ..., scale: _Optional[float] = ...) -> None: ...
 
 class Definition(_message.Message):
-    __slots__ = ("variables", "objectives", "constraints", "algorithm", "options", "population", "budget", "seed", "lease_seconds", "problem", "limits", "input_constraints", "units", "start")
+    __slots__ = ("variables", "objectives", "constraints", "algorithm", "options", "population", "budget", "seed", "lease_seconds", "problem", "limits", "input_constraints", "units", "start", "noisy")
     class OptionsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -166,6 +166,7 @@ class Definition(_message.Message):
     INPUT_CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     UNITS_FIELD_NUMBER: _ClassVar[int]
     START_FIELD_NUMBER: _ClassVar[int]
+    NOISY_FIELD_NUMBER: _ClassVar[int]
     variables: _containers.RepeatedCompositeFieldContainer[Variable]
     objectives: _containers.RepeatedCompositeFieldContainer[Objective]
     constraints: _containers.RepeatedScalarFieldContainer[str]
@@ -180,7 +181,8 @@ class Definition(_message.Message):
     input_constraints: _containers.RepeatedScalarFieldContainer[str]
     units: _containers.ScalarMap[str, str]
     start: _containers.RepeatedCompositeFieldContainer[Design]
-    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Scalar]] = ..., population: _Optional[int] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., lease_seconds: _Optional[float] = ..., problem: _Optional[_Union[ProblemSpec, _Mapping]] = ..., limits: _Optional[_Iterable[_Union[Limit, _Mapping]]] = ..., input_constraints: _Optional[_Iterable[str]] = ..., units: _Optional[_Mapping[str, str]] = ..., start: _Optional[_Iterable[_Union[Design, _Mapping]]] = ...) -> None: ...
+    noisy: bool
+    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Scalar]] = ..., population: _Optional[int] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., lease_seconds: _Optional[float] = ..., problem: _Optional[_Union[ProblemSpec, _Mapping]] = ..., limits: _Optional[_Iterable[_Union[Limit, _Mapping]]] = ..., input_constraints: _Optional[_Iterable[str]] = ..., units: _Optional[_Mapping[str, str]] = ..., start: _Optional[_Iterable[_Union[Design, _Mapping]]] = ..., noisy: bool = ...) -> None: ...
 
 class Scores(_message.Message):
     __slots__ = ("values", "exact", "note", "size", "evaluations")

@@ -50,6 +50,8 @@ class Setting:
     objectives: int
     constraints: int
     population: int
+    noisy: bool = False
+    """Whether the same point may give another result each time."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,11 +64,18 @@ def plan(
 
 
 def create(
-    chosen: Plan, space: Space, objectives: int, constraints: int, seed: int, budget: int | None
+    chosen: Plan,
+    space: Space,
+    objectives: int,
+    constraints: int,
+    seed: int,
+    budget: int | None,
+    *,
+    noisy: bool = False,
 ) -> Optimizer:
     """A new optimizer that follows the plan."""
     kind = _algorithm_class(chosen.algorithm)
-    setting = Setting(space, objectives, constraints, chosen.population)
+    setting = Setting(space, objectives, constraints, chosen.population, noisy)
     if objectives == 1 and space.dimension:
         return Optimizer(SingleObjective(setting, AutoOptions.parse(chosen.options)), seed, budget)
     options = kind.options_type.parse(chosen.options)

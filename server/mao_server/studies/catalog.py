@@ -185,6 +185,7 @@ def _difference(wanted: Definition, stored: Definition) -> str | None:
             for k in {**wanted.limits, **stored.limits}
         ),
         ("input_constraints", _spaceless(wanted), _spaceless(stored)),
+        ("noisy", wanted.noisy, stored.noisy),
         ("units", wanted.units or None, stored.units),
         ("start", wanted.start or None, stored.start),
         *(

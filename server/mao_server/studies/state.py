@@ -46,7 +46,12 @@ class StudyState:
         self.width = len(definition.variables) + len(results_of(definition))
         """Numbers in one trial."""
         self.optimizer = registry.create(
-            plan, self.encoding.space, *sizes, definition.seed or 0, definition.budget
+            plan,
+            self.encoding.space,
+            *sizes,
+            definition.seed or 0,
+            definition.budget,
+            noisy=definition.noisy,
         )
         self.leases = Leases(self.layout)
         self.ledger = Ledger(self.layout)

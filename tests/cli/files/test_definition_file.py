@@ -29,7 +29,7 @@ population = 12
 budget = 60
 seed = 3
 lease = 30
-noisy = false
+noisy = true
 input_constraints = ["pipe >= 8 * wall"]
 
 [options]
@@ -119,7 +119,7 @@ def test_a_name_in_a_code_page_is_not_guessed(read):
         ('["knock"]', "{ knock = { low = 1 } }", "unknown key 'low': .*one of min, max"),
         ('["knock"]', '{ a.b = "<= 1" }', 'a name such as "a.b" needs quotes'),
         ('["knock"]', "{ knock = 250 }", 'write "<= 250" or ">= 250"'),
-        ("budget", "noisy = true\nbudget", "noisy: expected false"),
+        ("budget", "noisy = 0.1\nbudget", "noisy: expected true or false"),
         ('"integer"', '"int"', "did you mean 'integer'?"),
         ("[0, 40.0]", "[40, 0]", "variable 'spark': expected low <= high"),
         ("[0, 40.0]", "[0, 1, 2]", "variable 'spark': expected .low, high."),

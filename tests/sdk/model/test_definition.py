@@ -85,7 +85,7 @@ def test_a_wrong_variable_is_explained(make, message):
         ),
         ({"start": [DESIGN, DESIGN]}, r"start\[1\] is the same design as start\[0\]"),
         ({"budget": 1}, "at least the 2 start designs"),
-        ({"noisy": True}, "does not model noise"),
+        ({"noisy": 0.1}, "noisy: expected true or false"),
     ],
 )
 def test_a_wrong_statement_is_explained(change, message):
