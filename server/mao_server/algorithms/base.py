@@ -133,6 +133,8 @@ class Candidates:
     x: Floats
     notes: Floats
     """`note_width` numbers a candidate, given back to `select` with its result."""
+    repeats: int = 0
+    """How many of the first are tried points, to be handed out again as they are."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +147,16 @@ class Context:
     """The share of the budget handed out; 0 in a study without a budget."""
     pending: Floats
     """The points being evaluated."""
+    untried: float = np.inf
+    """At most how many points have never been handed out."""
+    told: Population | None = None
+    """In a noisy study's selection, whose populations hold estimates: the offspring as told."""
+
+    def as_told(self, offspring: Population) -> Population:
+        """Some of this selection's offspring with their told values, for a model to learn from."""
+        if self.told is None:
+            return offspring
+        return self.told.take(self.told.ids.searchsorted(offspring.ids))
 
 
 class Algorithm(ABC):

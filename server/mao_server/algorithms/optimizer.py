@@ -92,8 +92,8 @@ class Optimizer:
     @property
     def available(self) -> float:
         """How many more candidates the budget and the space allow."""
-        untried = 0 if self._exhausted else self._setting.space.size - len(self._seen)
-        return untried if self.budget is None else min(untried, self.budget - self.spent)
+        room = np.inf if self._setting.noisy else self._untried
+        return room if self.budget is None else min(room, self.budget - self.spent)
 
     @property
     def queued(self) -> int:
@@ -230,6 +230,10 @@ class Optimizer:
         self._seen.add(self._open.hashes[self._open.ids < self.next_id])
 
     @property
+    def _untried(self) -> float:
+        return 0 if self._exhausted else max(self._setting.space.size - len(self._seen), 0)
+
+    @property
     def _seeding(self) -> bool:
         """Whether candidates are still sampled: at the start, or while most of them fail."""
         wanted = self._algorithm.initial_size
@@ -238,7 +242,8 @@ class Optimizer:
         return self._results < wanted or len(self._population) < 2
 
     def _context(self, pending: Floats) -> Context:
-        return Context(self._rng, self.spent / self.budget if self.budget else 0.0, pending)
+        progress = self.spent / self.budget if self.budget else 0.0
+        return Context(self._rng, progress, pending, self._untried)
 
     def _unbred(self, x: Floats) -> Candidates:
         return Candidates(x, np.full((len(x), self._algorithm.note_width), np.nan))
@@ -254,7 +259,7 @@ class Optimizer:
 
     def _breed(self, wanted: int) -> None:
         """Queue whole generations until `wanted` candidates are ready to hand out."""
-        space, parts, queued = self._setting.space, [self._open], self.queued
+        parts, queued = [self._open], self.queued
         pending = self._open.x[~self._open.done]
         hashes = self._open.hashes[len(self._open.ids) - queued :]
         while queued < wanted:
@@ -263,15 +268,16 @@ class Optimizer:
             context = self._context(pending)
             if self._seeding:
                 bred, family_size = self._unbred(self._sample(context)), 1
+                if self._setting.noisy and not context.untried:
+                    x = self._setting.space.repair(bred.x, self._rng)
+                    bred = Candidates(x, bred.notes, len(x))
             else:
                 bred = self._algorithm.breed(self._population, context)
                 family_size = self._algorithm.family_size
-            n = int(min(len(bred.x), space.size - len(self._seen)))
-            x, hashes = make_novel(
-                space.repair(bred.x[:n], self._rng), space, self._seen, self._rng
-            )
+            x, hashes = self._admit(bred)
             if not (n := len(x)):
-                self._exhausted = True
+                if self._setting.noisy:
+                    continue
                 break
             bred = Candidates(x, bred.notes[:n])
             parts.append(self._enlist(bred, hashes, self.next_id + queued, family_size))
@@ -280,6 +286,21 @@ class Optimizer:
                 pending = np.concatenate((pending[-_PENDING_SHOWN:], x))
         self._open = _OpenTrials.join(parts) if len(self._open.ids) or parts[2:] else parts[-1]
         self.revision += 1
+
+    def _admit(self, bred: Candidates) -> tuple[Floats, Hashes]:
+        """The repeats, and as many of the others as can be made untried points; and the hashes."""
+        space, again = self._setting.space, bred.x[: bred.repeats]
+        x = bred.x[len(again) : int(min(len(bred.x), len(again) + self._untried))]
+        hashes = np.empty(0, np.uint64)
+        if len(x):
+            x, hashes = make_novel(space.repair(x, self._rng), space, self._seen, self._rng)
+            self._exhausted = not len(x)
+        if not len(again):
+            return x, hashes
+        # An added point is known by its own hash, and a bred one by that of its canonical form.
+        own, canonical = hash_points(again), hash_points(space.canonical(again))
+        known = np.where(self._seen.lacks(canonical) & ~self._seen.lacks(own), own, canonical)
+        return np.concatenate((again, x)), np.concatenate((known, hashes))
 
     def _sample(self, context: Context) -> Floats:
         """The algorithm's initial design. After one that mostly failed, stay near what worked."""

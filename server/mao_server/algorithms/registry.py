@@ -9,6 +9,7 @@ from mao_server.algorithms.auto.algorithm import Auto
 from mao_server.algorithms.auto.evolution import AutoOptions
 from mao_server.algorithms.auto.single_objective import SingleObjective
 from mao_server.algorithms.base import Algorithm, Setting
+from mao_server.algorithms.noise import Denoised
 from mao_server.algorithms.optimizer import Optimizer
 from mao_server.algorithms.options import Options, OptionValue
 from mao_server.algorithms.surrogate.algorithm import Surrogate, screened_batch_size
@@ -74,17 +75,21 @@ def create(
     noisy: bool = False,
 ) -> Optimizer:
     """A new optimizer that follows the plan."""
-    kind = _algorithm_class(chosen.algorithm)
-    setting = Setting(space, objectives, constraints, chosen.population, noisy)
-    if objectives == 1 and space.dimension:
-        return Optimizer(SingleObjective(setting, AutoOptions.parse(chosen.options)), seed, budget)
+    algorithm = _build(chosen, Setting(space, objectives, constraints, chosen.population, noisy))
+    return Optimizer(Denoised(algorithm) if noisy else algorithm, seed, budget)
+
+
+def _build(chosen: Plan, setting: Setting) -> Algorithm:
+    kind, space = _algorithm_class(chosen.algorithm), setting.space
+    if setting.objectives == 1 and space.dimension:
+        return SingleObjective(setting, AutoOptions.parse(chosen.options))
     options = kind.options_type.parse(chosen.options)
     if isinstance(options, AutoOptions) and options.surrogate is not False and space.dimension:
-        return Optimizer(Auto(setting, options), seed, budget)
+        return Auto(setting, options)
     algorithm = kind(setting, options)
     if options.surrogate and space.dimension:
         algorithm = Surrogate(algorithm, options)
-    return Optimizer(algorithm, seed, budget)
+    return algorithm
 
 
 def _check_single_objective(algorithm: str, options: Options) -> None:

@@ -32,11 +32,14 @@ def play(study_for, script):
     return study_for().trials("all").x, study_for().population().ids
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize(
+    ("algorithm", "noisy"), [*((each, False) for each in ALGORITHMS), ("moea-pie", True)]
+)
 @settings(max_examples=3)
 @given(script=st.integers(0, 2**32))
-def test_reopening_before_every_call_changes_nothing(algorithm, script, tmp_path_factory):
+def test_reopening_before_every_call_changes_nothing(algorithm, noisy, script, tmp_path_factory):
     definition = {"algorithm": algorithm, "population": 6, "budget": 90, "constraints": ["k"]}
+    definition["noisy"] = noisy
     store, clients = f"sqlite:///{tmp_path_factory.mktemp('resume')}/s.db", []
 
     def reopened():

@@ -135,7 +135,7 @@ class Surrogate(Algorithm):
         self, population: Population, offspring: Population, notes: Floats, context: Context
     ) -> Population:
         self._batches = 0
-        self._memory = _most_useful(self._memory.join(offspring), self._capacity)
+        self._memory = _most_useful(self._memory.join(context.as_told(offspring)), self._capacity)
         predicted = ~np.isnan(notes[:, 0]) & offspring.simulated
         if predicted.any():
             scale = front_normalization(self._memory, self._trade_off)
