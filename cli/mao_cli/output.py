@@ -15,6 +15,24 @@ class Exact(float):
     """A number that a table does not round to six digits, such as a size from a catalogue."""
 
 
+class Uncertain(str):
+    """An estimate with its standard error, which a table aligns like a number."""
+
+
+def uncertain(value: float, error: float) -> object:
+    """Such as "12.35 ± 0.21": the error to two digits, and the value as far as those go."""
+    if error == 0:
+        return value
+    if not math.isfinite(error):
+        return Uncertain(f"{cell(value)} ± ?")
+    places = 1 - math.floor(math.log10(error))
+    if isinstance(value, bool) or not -3 <= places <= 8 or abs(value) > 1e9:
+        return Uncertain(f"{cell(value)} ± {error:.2g}")
+    return Uncertain(
+        " ± ".join(f"{round(each, places):z.{max(places, 0)}f}" for each in (value, error))
+    )
+
+
 def printable(text: str) -> str:
     """Text with its control characters spelt out, so that a terminal cannot act on them."""
     if text.isprintable():
@@ -125,7 +143,7 @@ def cell(value: object) -> str:
 def _column(header: Sequence[str], values: Sequence[object]) -> list[str]:
     cells = [cell(value) for value in [*header, *values]]
     width = max(map(_width, cells))
-    right = not any(isinstance(value, str) for value in values)
+    right = not any(isinstance(value, str) and not isinstance(value, Uncertain) for value in values)
     return [_pad(text, width, right) for text in cells]
 
 

@@ -31,6 +31,7 @@ if _typing.TYPE_CHECKING:
     from mao._client import Client, Study, connect
     from mao._model.constraints import Limit
     from mao._model.definition import Definition
+    from mao._model.estimates import Estimates
     from mao._model.reports import Metrics, ProblemInfo, Receipt, Status
     from mao._model.trials import Batch, Trial, Trials
     from mao._model.variables import Choice, Integer, Ordinal, Real
@@ -44,6 +45,7 @@ __all__ = [
     "Choice",
     "Client",
     "Definition",
+    "Estimates",
     "EvaluationError",
     "Integer",
     "InvalidArgumentError",
@@ -73,6 +75,7 @@ _HOMES = {
     "_client": ("Client", "Study", "connect"),
     "_model.constraints": ("Limit",),
     "_model.definition": ("Definition",),
+    "_model.estimates": ("Estimates",),
     "_model.reports": ("Metrics", "ProblemInfo", "Receipt", "Status"),
     "_model.trials": ("Batch", "Trial", "Trials"),
     "_model.variables": ("Choice", "Integer", "Ordinal", "Real"),

@@ -142,10 +142,12 @@ def _signed(point: object, signs: dict[str, int]) -> list[float]:
 
 def _best(study: "mao.Study", moments: list[int]) -> dict[int, float | None]:
     """A single objective's best feasible value, by how many trials had ended."""
+    from mao._model.trials import judged
+
     trials = study.trials("all")
     trials = trials[trials.ended_at.argsort(kind="stable")]
     choose = min if "min" in study.definition.objectives.values() else max
-    values, feasible = trials.f[:, 0], trials.feasible
+    values, feasible = judged(trials)[0][:, 0], trials.feasible
     return {n: choose(values[:n][feasible[:n]].tolist(), default=None) for n in moments}
 
 

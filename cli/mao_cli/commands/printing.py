@@ -7,6 +7,7 @@ import mao
 from mao_cli import output
 
 _SECTIONS = ("objectives", "constraints", "variables", "outputs")
+_ESTIMATED = "estimate ± standard error; the told values are those of the design's first trial"
 
 
 def with_unit(definition: "mao.Definition", name: str) -> str:
@@ -37,11 +38,20 @@ def print_trials(
             ids[ids.index(baseline.id)] = f"{baseline.id}*"
         cells = [[_exact(definition, name, value) for value in columns[name]] for name in names]
         limits = [str(definition.limits.get(name, "")) for name in names]
+        titles = [with_unit(definition, name) for name in names]
+        if trials.estimates:
+            k, listed = len(layout.results), list(trials)
+            estimated = [[_estimate(each, name) for each in listed] for name in layout.results]
+            cells = [*estimated, [each.times_evaluated for each in listed], *cells]
+            titles[k:k] = ["evaluated", *(f"told {name}" for name in layout.results)]
+            limits[k:k] = [""] * (k + 1)
         output.print_table(
-            [layout.id, *(with_unit(definition, name) for name in names)],
+            [layout.id, *titles],
             list(zip(ids, *cells, strict=True)),
             ["", *limits] if definition.limits else (),
         )
+        if trials.estimates:
+            output.note(_ESTIMATED)
         if marked:
             output.note("* the baseline")
         elif baseline:
@@ -53,7 +63,7 @@ def print_design(
 ) -> None:
     """One value a line, with the baseline's and the limit beside it."""
     itself = baseline is not None and baseline.id == trial.id
-    output.say(f"trial {trial.id}" + " (the baseline)" * itself)
+    output.say(f"trial {trial.id}" + " (the baseline)" * itself + _times(trial))
     compared = [trial, baseline] if baseline and not itself else [trial]
     rows: list[list[object]] = []
     for title, *values in zip(_SECTIONS, *map(_sections, compared), strict=True):
@@ -64,18 +74,36 @@ def print_design(
             rows.append([f"{title}:"])
         for name in names:
             cells = [_exact(definition, name, each.get(name)) for each in values]
+            if trial.estimates:
+                cells.insert(1, (trial.objectives | trial.constraints).get(name, ""))
             limit = [definition.limits[name]] if name in definition.limits else []
             rows.append([f"  {with_unit(definition, name)}", *cells, *limit])
-    headings = ["baseline"] * (len(compared) - 1) + ["limit"] * bool(definition.limits)
+    headings = ["told"] * bool(trial.estimates) + ["baseline"] * (len(compared) - 1)
+    headings += ["limit"] * bool(definition.limits)
     if headings:
         rows[0] += ["pick", *headings]
     output.print_rows(rows)
+    if trial.estimates:
+        output.note(_ESTIMATED)
     if baseline and (flaw := _flaw(definition, baseline)):
         output.note(f"the baseline, trial {baseline.id}, {flaw}")
 
 
 def _sections(trial: "mao.Trial") -> list[Mapping[str, object]]:
-    return [trial.objectives, trial.constraints, trial.params, trial.outputs]
+    results = [trial.objectives, trial.constraints]
+    shown = [{name: _estimate(trial, name) for name in each} for each in results]
+    return [*shown, trial.params, trial.outputs]
+
+
+def _estimate(trial: "mao.Trial", name: str) -> object:
+    """A result as the study judges it: as told, or its estimate with the standard error."""
+    if not trial.estimates:
+        return (trial.objectives | trial.constraints).get(name)
+    return output.uncertain(trial.estimates[name], trial.standard_errors[name])
+
+
+def _times(trial: "mao.Trial") -> str:
+    return f", evaluated {output.counted(trial.times_evaluated, 'time')}" * bool(trial.estimates)
 
 
 def _exact(definition: "mao.Definition", name: str, value: object) -> object:
@@ -85,9 +113,9 @@ def _exact(definition: "mao.Definition", name: str, value: object) -> object:
 
 
 def _about(definition: "mao.Definition", baseline: "mao.Trial") -> str:
+    cells = {name: output.cell(_estimate(baseline, name)) for name in baseline.objectives}
     values = ", ".join(
-        f"{name} = {value:.6g} {definition.units.get(name, '')}".rstrip()
-        for name, value in baseline.objectives.items()
+        f"{name} = {cell} {definition.units.get(name, '')}".rstrip() for name, cell in cells.items()
     )
     parts = [f"has {values}" if values else "", _flaw(definition, baseline)]
     return f"the baseline, trial {baseline.id}, {', and '.join(filter(None, parts))}"
@@ -97,7 +125,7 @@ def _flaw(definition: "mao.Definition", trial: "mao.Trial") -> str:
     """Why a trial is not feasible; nothing if it is."""
     if trial.state != "completed":
         return "has no result yet" if trial.state == "pending" else f"failed: {trial.reason}"
-    values = trial.objectives | trial.constraints
+    values = trial.estimates or trial.objectives | trial.constraints
     broken = [
         k for k, limit in definition.limits.items() if not limit.low <= values[k] <= limit.high
     ]

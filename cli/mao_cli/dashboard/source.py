@@ -50,7 +50,7 @@ class Source:
         return _feed.packet(self.client().get_study(name), after)
 
     def front(self, name: str) -> object:
-        return self._unless_known(name, _feed.front_ids)
+        return self._unless_known(name, _feed.front)
 
     def history(self, name: str) -> object:
         return self._unless_known(name, _feed.history)
@@ -60,7 +60,9 @@ class Source:
         study = self.client().get_study(name)
         latest = self._latest.setdefault((name, compute), _Latest())
         with latest.lock:
-            state = (_feed.identity(study), study.status().completed)
+            status = study.status()
+            # In a noisy study, a skipped design's constraints move the estimates too.
+            state = (_feed.identity(study), status.completed + status.skipped)
             if state != latest.state:
                 latest.answer, latest.state = compute(study), state
             return latest.answer

@@ -7,7 +7,7 @@ import numpy as np
 
 from mao import Batch, Definition, Trials
 from mao._model.constraints import AT_MOST_ZERO, shown
-from mao._model.definition import results_of
+from mao._model.definition import estimate_names, estimate_names_of, results_of
 from mao._model.variables import Value, typed
 from mao_cli.files.outputs import title_of
 from mao_cli.files.tables import Verbatim, fold
@@ -25,7 +25,9 @@ class Layout:
     def __init__(self, definition: Definition) -> None:
         self.variables = definition.variables
         self.results = results_of(definition)
-        self._limits = definition.limits
+        self.estimates = estimate_names(definition)
+        """The columns that a noisy study writes beside its results, and never reads."""
+        self._definition = definition
         taken = {name.casefold() for name in [*self.variables, *self.results]}
         self.id, self.state, self.reason, self.study = (
             _free(name, taken) for name in ("id", "state", "reason", "study")
@@ -52,7 +54,7 @@ class Layout:
         return self._points(batch) | {name: [value] * len(batch) for name, value in same.items()}
 
     def outputs(self, trials: Trials) -> Columns:
-        taken = set(map(fold, self.names))
+        taken = set(map(fold, [*self.names, *self.estimates]))
         return {
             title_of(name, taken): [
                 Verbatim(value) if isinstance(value, str) else value if value == value else None
@@ -68,9 +70,14 @@ class Layout:
         return columns
 
     def _results(self, trials: Trials) -> Columns:
+        numbers = dict(zip(self.results, np.hstack([trials.f, trials.g]).T, strict=True))
+        limits = self._definition.limits
+        if trials.estimates:
+            numbers |= trials.estimates.columns(self._definition)
+            limits = limits | {estimate_names_of(k)[0]: limit for k, limit in limits.items()}
         columns: Columns = {}
-        for name, column in zip(self.results, np.hstack([trials.f, trials.g]).T, strict=True):
-            limit = self._limits.get(name, AT_MOST_ZERO)
+        for name, column in numbers.items():
+            limit = limits.get(name, AT_MOST_ZERO)
             columns[name] = [shown(limit, v) if math.isfinite(v) else None for v in column.tolist()]
         return columns
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mao import Definition
-from mao._model.definition import sides_of
+from mao._model.definition import TIMES_EVALUATED, sides_of
 from mao._model.outputs import OUTPUT_PREFIX
 from mao._model.variables import labels
 from mao_cli.files.layout import Layout
@@ -47,7 +47,9 @@ class Sheet:
         self.numbers = Numbers(table, present, decimal)
         self.variables = VariableCells(definition, table, self.columns, self.numbers)
         own = {*variables, *layout.results}
-        self.outputs = OutputCells(table, self.columns.values(), own, self.numbers)
+        estimates = table.columns(layout.estimates)
+        exported = estimates.values() if TIMES_EVALUATED in estimates else ()
+        self.outputs = OutputCells(table, [*self.columns.values(), *exported], own, self.numbers)
 
         needed = [layout.id] if by_id else [name for name, v in variables.items() if not v.when]
         if not self._does_without_results():

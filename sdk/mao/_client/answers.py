@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mao._model import estimates
 from mao._model.definition import Definition
 from mao._model.outputs import join
 from mao._model.reports import Metrics, ProblemInfo, Status
 from mao._model.trials import Trials
-from mao._model.wire import integers, unpack, unpack_outputs
+from mao._model.wire import integers, unpack, unpack_estimates, unpack_outputs
 from mao.v1 import benchmark_pb2, study_pb2, types_pb2
 
 STATES = {
@@ -48,6 +49,7 @@ def trials(
             reasons[ids.searchsorted(trial)] = reason
     asked_at, ended_at = times.T
     note, cursor = parts[0].note, parts[0].cursor
+    estimated = [unpack_estimates(part.estimates) for part in parts if part.HasField("estimates")]
     return Trials(
         ids,
         x,
@@ -63,6 +65,7 @@ def trials(
         cursor,
         uid,
         outputs={name: column[order] for name, column in _outputs(parts).items()},
+        estimates=estimates.join(estimated)[order] if estimated else None,
     )
 
 

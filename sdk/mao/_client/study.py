@@ -14,7 +14,7 @@ from mao._client.connection import Connection
 from mao._client.matching import check_ids, check_points
 from mao._model import checks, inputs, limits, wire
 from mao._model.arrays import Floats, Ints
-from mao._model.definition import DEFAULT_LEASE, Definition, results_of, sides_of
+from mao._model.definition import DEFAULT_LEASE, Definition, estimate_names, results_of, sides_of
 from mao._model.errors import MaoWarning, unknown_name
 from mao._model.inputs import Ids
 from mao._model.outputs import too_many
@@ -140,10 +140,11 @@ class Study:
 
         `x` is an array (a choice is its index) or is given by name (a choice is its value). The
         results are as for `tell`. All rows are added or none. One that repeats a trial's point
-        and values counts once.
+        and values counts once, though in a noisy study equal rows of one call all count.
         """
         named = [inputs.by_name(each) or () for each in (objectives, constraints)]
-        known = {*results_of(self._definition), *named[0], *named[1]}
+        known = {*results_of(self._definition), *estimate_names(self._definition)}
+        known |= {*named[0], *named[1]}
         points = inputs.as_points(self._definition, x, known)
         if (ids := inputs.id_index(x)) is not None:
             objectives, constraints = (
@@ -226,6 +227,7 @@ class Study:
         These are chosen `by` "coverage", independent of the objectives' units unless `scales`
         gives each one's unit of distance, or by "hypervolume" up to `reference_point`. If nothing
         is feasible the front is empty, or with `least_violating` holds the nearest misses.
+        In a noisy study all this goes by `.estimates`, and each design appears once.
         """
         query = pb.FrontQuery(by=checks.name("by", by), least_violating=bool(least_violating))
         names = self._definition.objectives
@@ -248,7 +250,8 @@ class Study:
     ) -> Trials:
         """The `n` best trials, best first: by compromise, by `weights` or nearest `aspiration`.
 
-        `where` holds conditions on any column, kept outputs too, such as "cost < 100".
+        `where` holds conditions on any column, kept outputs too, such as "cost < 100". In a noisy
+        study "cost" means its estimate, and "cost + 2 * cost_stderr < 100" leaves a margin.
         """
         names = self._definition.objectives
         request = pb.PickTrialsRequest(

@@ -23,6 +23,7 @@ from mao._model.variables import (
 )
 
 DEFAULT_LEASE = 60.0
+TIMES_EVALUATED = "times_evaluated"
 _DIRECTIONS = {
     "min": "min",
     "minimize": "min",
@@ -110,6 +111,11 @@ def define(
     directions = _directions(objectives)
     names, bounds = _constraints(constraints, kinds, directions)
     check_distinct([*kinds, *directions, *names])
+    for name in _estimate_names([*directions, *names]) if noisy else ():
+        if name in kinds or name in directions or name in names:
+            raise InvalidArgumentError(
+                f"the name {name!r} is that of a column which a noisy study adds: choose another"
+            )
     conditions = checks.conditions("input_constraints", input_constraints, "'a + b <= 1'")
     limits.check("input constraints", len(conditions), limits.INPUT_CONSTRAINTS)
     return Definition(
@@ -145,6 +151,20 @@ def sides_of(definition: Definition) -> Sides:
 def results_of(definition: Definition) -> tuple[str, ...]:
     """The names that a result needs: the columns of `.f` and then of `.g`."""
     return (*definition.objectives, *definition.constraints)
+
+
+def estimate_names(definition: Definition) -> list[str]:
+    """The columns that a noisy study's tables have beside its results."""
+    return _estimate_names(results_of(definition)) if definition.noisy else []
+
+
+def estimate_names_of(result: str) -> tuple[str, str]:
+    """Those of one result: its estimate, and the standard error of that."""
+    return f"{result}_estimate", f"{result}_stderr"
+
+
+def _estimate_names(results: Iterable[str]) -> list[str]:
+    return [*(each for name in results for each in estimate_names_of(name)), TIMES_EVALUATED]
 
 
 def newer_feature(definition: Definition) -> str | None:

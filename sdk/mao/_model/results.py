@@ -10,7 +10,7 @@ import numpy as np
 from mao._model import checks, outputs
 from mao._model.arrays import Bools, Floats
 from mao._model.constraints import AT_MOST_ZERO
-from mao._model.definition import Definition, results_of, sides_of
+from mao._model.definition import TIMES_EVALUATED, Definition, estimate_names, results_of, sides_of
 from mao._model.errors import InvalidArgumentError
 from mao._model.inputs import ABSENT, as_column, as_table, by_name
 from mao._model.outputs import OutputColumns
@@ -99,7 +99,14 @@ def _from_columns(definition: Definition, n: int, named: dict[str, Any]) -> Resu
         return Results(f, g, warnings=warnings)
 
     variables = {name: named[name] for name in definition.variables if name in named}
-    taken = {*names, *definition.variables, *_bookkeeping(named)}
+    taken = {*names, *definition.variables, *_bookkeeping(named), *estimate_names(definition)}
+    if TIMES_EVALUATED not in named:
+        # With that column, the results are a table of a study's own.
+        warnings += [
+            f"the output {name!r} is not kept: a noisy study computes a column of that name"
+            for name in estimate_names(definition)
+            if name in named
+        ]
     entries = outputs.flatten({key: _present(column) for key, column in named.items()}, taken)
     kept, more = outputs.keep(entries, n)
     return Results(f, g, kept, variables, warnings + more)

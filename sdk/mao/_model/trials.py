@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from mao._model.arrays import Bools, Floats, Ints
 from mao._model.constraints import shown
-from mao._model.definition import Definition, sides_of
+from mao._model.definition import Definition, estimate_names_of, results_of, sides_of
 from mao._model.designs import params_of
 from mao._model.errors import MaoError
+from mao._model.estimates import Estimates
 from mao._model.variables import Integer, Real, Value, Variable, typed
 
 if TYPE_CHECKING:
@@ -37,6 +38,12 @@ class Trial:
     _study: str = field(default="", repr=False, compare=False)
     outputs: dict[str, Value] = field(default_factory=dict, kw_only=True)
     """Whatever else its result held."""
+    estimates: dict[str, float] = field(default_factory=dict, kw_only=True)
+    """In a noisy study, each objective and constraint that its design gives on average."""
+    standard_errors: dict[str, float] = field(default_factory=dict, kw_only=True, repr=False)
+    """Those of `estimates`: 0 without noise, and NaN while too little is known."""
+    times_evaluated: int = field(default=0, kw_only=True, repr=False)
+    """How many completed trials its design has; 0 where there are no estimates."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An earlier release's pickle lacks the later fields.
@@ -109,14 +116,16 @@ class Trials:
     _study: str = ""
     outputs: dict[str, NDArray[Any]] = field(default_factory=dict, kw_only=True)
     """A column for each kept output: floats, with NaN for no value, or objects, with None."""
+    estimates: Estimates | None = field(default=None, kw_only=True)
+    """In a noisy study, unless only pending or failed trials were read."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Trials.__init__(self, **state)
 
     @property
     def feasible(self) -> Bools:
-        """Which are completed and meet every limit."""
-        mask: Bools = (self.states == "completed") & sides_of(self.definition).met(self.f, self.g)
+        """Which are completed and meet every limit: in a noisy study, by their estimates."""
+        mask: Bools = (self.states == "completed") & sides_of(self.definition).met(*judged(self))
         return mask
 
     def __len__(self) -> int:
@@ -133,7 +142,8 @@ class Trials:
         if not isinstance(rows, int | np.integer):
             columns = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
             outputs = {name: column[rows] for name, column in self.outputs.items()}
-            return replace(self, **columns, outputs=outputs)
+            estimates = self.estimates and self.estimates[rows]
+            return replace(self, **columns, outputs=outputs, estimates=estimates)
         definition, state = self.definition, self.states[rows]
         objectives = {}
         if state == "completed":
@@ -142,6 +152,9 @@ class Trials:
         constraints = {k: shown(definition.limits[k], v) for k, v in values if v == v}
         kept = ((name, column.item(rows)) for name, column in self.outputs.items())
         params = params_of(definition.variables, self.x[rows])
+        estimated = {}
+        if self.estimates and state == "completed":
+            estimated = _trial_fields(definition, self.estimates[rows])
         return Trial(
             int(self.ids[rows]),
             params,
@@ -151,6 +164,7 @@ class Trials:
             self.reasons[rows],
             self._study,
             outputs={name: value for name, value in kept if value is not None and value == value},
+            **estimated,
         )
 
     def __repr__(self) -> str:
@@ -160,6 +174,7 @@ class Trials:
     def to_pandas(self) -> "pd.DataFrame":
         """Variables, objectives, constraints and kept outputs by name, indexed by id.
 
+        In a noisy study, `NAME_estimate`, `NAME_stderr` and `times_evaluated` follow the results.
         Unless all are completed, `state` and `reason` follow (with a `_` if the name is taken).
         """
         columns = _variable_columns(self.definition, self.x)
@@ -167,6 +182,12 @@ class Trials:
         for name, column in zip(self.definition.constraints, self.g.T, strict=True):
             limit = self.definition.limits[name]
             columns[name] = _or_none(partial(shown, limit), column) if limit.boolean else column
+        if self.estimates:
+            columns |= self.estimates.columns(self.definition)
+            for name in self.definition.constraints:
+                if (limit := self.definition.limits[name]).boolean:
+                    title = estimate_names_of(name)[0]
+                    columns[title] = _or_none(partial(shown, limit), columns[title])
         for name, column in self.outputs.items():
             columns[name] = column.tolist() if column.dtype == object else column
         if (self.states != "completed").any():
@@ -175,6 +196,21 @@ class Trials:
                     name += "_"
                 columns[name] = column
         return _frame(self.ids, columns)
+
+
+def judged(trials: Trials) -> tuple[Floats, Floats]:
+    """The objectives and constraints that a study goes by: estimates, if it has them."""
+    source = trials if trials.estimates is None else trials.estimates
+    return source.f, source.g
+
+
+def _trial_fields(definition: Definition, row: Estimates) -> dict[str, Any]:
+    names = results_of(definition)
+    values = dict(zip(names, [*row.f.tolist(), *row.g.tolist()], strict=True))
+    values |= {k: shown(definition.limits[k], values[k]) for k in definition.constraints}
+    errors = dict(zip(names, [*row.f_std.tolist(), *row.g_std.tolist()], strict=True))
+    count = int(row.times_evaluated)
+    return {"estimates": values, "standard_errors": errors, "times_evaluated": count}
 
 
 def _variable_columns(definition: Definition, x: Floats) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from mao._model.arrays import Floats, Ints
 from mao._model.constraints import AT_MOST_ZERO, Limit, as_limit
 from mao._model.definition import Definition, check_distinct, define
 from mao._model.errors import InvalidArgumentError, unknown_name
+from mao._model.estimates import Estimates
 from mao._model.outputs import Output, OutputColumns
 from mao._model.variables import Choice, Integer, Ordinal, Real, Value, Variable
 from mao.v1 import types_pb2 as pb
@@ -105,6 +106,28 @@ def unpack_definition(message: pb.Definition) -> Definition:
             for design in message.start
         ],
         noisy=message.noisy,
+    )
+
+
+def pack_estimates(estimates: Estimates) -> pb.Estimates:
+    return pb.Estimates(
+        objectives=pack(estimates.f),
+        constraints=pack(estimates.g),
+        objective_errors=pack(estimates.f_std),
+        constraint_errors=pack(estimates.g_std),
+        times_evaluated=estimates.times_evaluated.tolist(),
+        design_ids=estimates.design_ids.tolist(),
+    )
+
+
+def unpack_estimates(message: pb.Estimates) -> Estimates:
+    return Estimates(
+        f=unpack(message.objectives),
+        g=unpack(message.constraints),
+        f_std=unpack(message.objective_errors),
+        g_std=unpack(message.constraint_errors),
+        times_evaluated=integers(message.times_evaluated),
+        design_ids=integers(message.design_ids),
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mao._model.trials import Trials
+from mao._model.trials import Trials, judged
 
 
 def best_so_far(trials: Trials) -> list[tuple[int, float]]:
@@ -13,7 +13,8 @@ def best_so_far(trials: Trials) -> list[tuple[int, float]]:
     ended = np.flatnonzero(trials.states != "pending")
     order = ended[np.argsort(trials.ended_at[ended], kind="stable")]
     sign = -1.0 if "max" in trials.definition.objectives.values() else 1.0
-    best = np.minimum.accumulate(np.where(trials.feasible, sign * trials.f[:, 0], np.inf)[order])
+    values = sign * judged(trials)[0][:, 0]
+    best = np.minimum.accumulate(np.where(trials.feasible, values, np.inf)[order])
     shown = best < np.append(np.inf, best[:-1])
     shown[-1:] = np.isfinite(best[-1:])
     return [(int(row) + 1, sign * float(best[row])) for row in np.flatnonzero(shown)]

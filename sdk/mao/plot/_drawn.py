@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from mao._client.study import Study
-from mao._model import checks
+from mao._model import checks, estimates
 from mao._model.arrays import Bools, Floats
 from mao._model.constraints import Limit
-from mao._model.definition import design_space, results_of
+from mao._model.definition import design_space, estimate_names, results_of
 from mao._model.designs import as_number
 from mao._model.errors import unknown_name
+from mao._model.estimates import Estimates
 from mao._model.outputs import join
-from mao._model.trials import Trial, Trials
+from mao._model.trials import Trial, Trials, judged
 from mao._model.variables import Choice, Ordinal, Value
 from mao.plot._columns import OutputCells, limit_text, places, value_text
 
@@ -28,6 +29,10 @@ class Column:
     log: bool = False
     direction: str | None = None
     limit: Limit | None = None
+    errors: Floats | None = None
+    """The standard errors, if the values are estimates."""
+    told: Floats | None = None
+    """Beside estimates, the trials' own values."""
 
     @property
     def low_is_best(self) -> bool:
@@ -64,11 +69,14 @@ def baseline_among(trials: Trials) -> Bools:
 def column_of(trials: Trials, name: str) -> Column:
     definition = trials.definition
     defined = [*definition.variables, *results_of(definition)]
+    if trials.estimates and name in estimate_names(definition):
+        return Column(name, trials.estimates.columns(definition)[name].astype(np.float64))
     if name not in (names := [*defined, *trials.outputs]):
         raise unknown_name("column", name, names)
     if name not in defined:
         return _output(name, OutputCells.of(trials.outputs[name]))
-    values = [*trials.x.T, *trials.f.T, *trials.g.T][defined.index(name)]
+    f, g = judged(trials)
+    values = [*trials.x.T, *f.T, *g.T][defined.index(name)]
     title = title_of(trials, name)
     if variable := definition.variables.get(name):
         if isinstance(variable, Choice | Ordinal):
@@ -78,7 +86,12 @@ def column_of(trials: Trials, name: str) -> Column:
     limit, direction = definition.limits.get(name), definition.objectives.get(name)
     flags = limit and limit.boolean and not direction and np.isin(values, (0, 1)).all()
     choices = ("false", "true") if flags else ()
-    return Column(title, values, choices, direction=direction, limit=limit)
+    column = Column(title, values, choices, direction=direction, limit=limit)
+    if not trials.estimates or flags:
+        return column
+    index = results_of(definition).index(name)
+    errors = [*trials.estimates.f_std.T, *trials.estimates.g_std.T][index]
+    return replace(column, errors=errors, told=[*trials.f.T, *trials.g.T][index])
 
 
 def title_of(trials: Trials, name: str) -> str:
@@ -86,7 +99,8 @@ def title_of(trials: Trials, name: str) -> str:
     definition = trials.definition
     unit, limit = definition.units.get(name), definition.limits.get(name)
     parts = [definition.objectives.get(name), limit_text(limit) if limit else None]
-    goal = ", ".join(filter(None, parts))
+    estimated = trials.estimates and name not in definition.variables
+    goal = ", ".join(filter(None, [*parts, "estimate" if estimated else None]))
     return name + f" [{unit}]" * bool(unit) + f" ({goal})" * bool(goal)
 
 
@@ -117,4 +131,12 @@ def _extended(trials: Trials, trial: Trial) -> Trials:
     arrays: dict[str, Any] = {k: np.concatenate((getattr(trials, k), [v])) for k, v in row.items()}
     old: dict[str, list[Value | None]] = {k: v.tolist() for k, v in trials.outputs.items()}
     outputs = join([(len(trials), old), (1, {k: [v] for k, v in trial.outputs.items()})])
+    if trials.estimates:
+        m = len(trial.objectives)
+        mean, std = (
+            np.array([[*each.values()]], float) for each in (trial.estimates, trial.standard_errors)
+        )
+        counts = np.array([trial.times_evaluated]), np.array([trial.id])
+        own = Estimates(mean[:, :m], mean[:, m:], std[:, :m], std[:, m:], *counts)
+        arrays["estimates"] = estimates.join([trials.estimates, own])
     return replace(trials, **arrays, outputs={k: np.array(v, object) for k, v in outputs.items()})

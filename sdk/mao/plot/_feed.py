@@ -2,6 +2,7 @@
 
 import json
 import time
+from base64 import b64encode
 from collections import Counter
 from dataclasses import asdict
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from mao._client.study import Study
 from mao._model import limits
-from mao._model.definition import Definition, results_of, sides_of
+from mao._model.definition import Definition, estimate_names, results_of, sides_of
 from mao._model.errors import InvalidArgumentError
 from mao._model.reports import Status
 from mao._model.trials import Trials
@@ -43,7 +44,12 @@ def overview(study: Study) -> dict[str, Any]:
 
 def check_size(definition: Definition, status: Status, texts: int = 0) -> None:
     """Refuse a study that no browser could hold. Eight bytes of `texts` count as a number."""
-    columns = [*definition.variables, *results_of(definition), *status.outputs]
+    columns = [
+        *definition.variables,
+        *results_of(definition),
+        *estimate_names(definition),
+        *status.outputs,
+    ]
     values = (status.completed + status.failed) * (_BOOKKEEPING_COLUMNS + len(columns))
     limits.check("numbers on one page (trials x columns)", values + texts // 8, MOST_VALUES)
 
@@ -80,6 +86,7 @@ def packet(study: Study, after: int = 0, **more: object) -> bytes:
             f"generation {status.generation:,}",
         ],
         "columns": describe(definition),
+        "noisy": definition.noisy,
         "outputs": outputs,
         "baseline": None if baseline is None else baseline.id,
         "rows": int(completed.sum()),
@@ -99,10 +106,25 @@ def packet(study: Study, after: int = 0, **more: object) -> bytes:
     return b"".join([len(text).to_bytes(4, "little"), text, *table])
 
 
-def front_ids(study: Study) -> list[int]:
+def front(study: Study) -> dict[str, Any]:
+    """The front's ids and, in a noisy study, the estimates: any new result may change them all."""
     # Asking for the nearest misses avoids a warning when nothing is feasible; the page says so.
     trials = study.front(least_violating=True)
-    return [*map(int, trials.ids[trials.feasible])]
+    answer: dict[str, Any] = {"ids": trials.ids[trials.feasible].tolist()}
+    if study.definition.noisy and (estimates := (told := study.trials()).estimates):
+        designs = estimates[estimates.design_ids == told.ids]
+        table = np.column_stack(
+            (
+                designs.design_ids,
+                designs.times_evaluated,
+                designs.f,
+                designs.g,
+                designs.f_std,
+                designs.g_std,
+            )
+        )
+        answer["estimates"] = b64encode(table.T.astype("<f8").tobytes()).decode()
+    return answer
 
 
 def history(study: Study) -> dict[str, Any]:

@@ -9,10 +9,10 @@ from mao._client.study import PerObjective, Study
 from mao._model import checks, limits
 from mao._model.arrays import Bools
 from mao._model.errors import InvalidArgumentError, MaoError
-from mao._model.trials import Trials
+from mao._model.trials import Trials, judged
 from mao.plot import _scales
 from mao.plot._best import best_so_far, why_no_best
-from mao.plot._drawn import baseline_among, column_of, title_of, trials_of
+from mao.plot._drawn import Column, baseline_among, column_of, title_of, trials_of
 from mao.plot._feed import affordable_moments
 from mao.plot._scales import COLORS, FAINT, INK, PINK, literal
 
@@ -69,7 +69,8 @@ def scatter(
 ) -> "Figure":
     """A point for each trial, which shows its id under the pointer.
 
-    An infeasible trial is a cross, and the baseline has a ring around it.
+    An infeasible trial is a cross, and the baseline has a ring around it. A noisy study's points
+    are at their estimates, with bars of one standard error, and show their told values too.
 
     Args:
         source: Trials such as `study.trials()`, or a study. Of a study the front and the baseline
@@ -94,6 +95,7 @@ def scatter(
     (xs, xaxis), (ys, yaxis) = _scales.axis(across), _scales.axis(up)
     marker = {"color": COLORS[0]} if color is None else _scales.colors(column_of(trials, color))
     hover = f"trial %{{customdata}}<br>{xaxis['title']}: %{{x}}<br>{yaxis['title']}: %{{y}}"
+    hover += "%{text}" * bool(trials.estimates)
     feasible = trials.feasible
     kinds = {
         "feasible": (feasible, marker),
@@ -108,6 +110,9 @@ def scatter(
             name=name,
             mode="markers",
             marker=_of_rows(style, rows),
+            error_x=_bars(across, rows) if name != "baseline" else None,
+            error_y=_bars(up, rows) if name != "baseline" else None,
+            text=_as_told(trials, {x: across, y: up}, rows),
             hovertemplate=f"{hover}<extra>{name * (name != 'feasible')}</extra>",
         )
         for name, (rows, style) in kinds.items()
@@ -170,7 +175,7 @@ def _best_history(go: Any, study: Study) -> "Figure":
     name = literal(study.name)
     traces = [go.Scatter(x=evaluations, y=values, mode="lines+markers", line=line, name=name)]
     results = trials_of(trials)
-    levels = results.f[baseline_among(results), 0].tolist()
+    levels = judged(results)[0][baseline_among(results), 0].tolist()
     for level in levels:
         dashes, ends = {"color": INK, "dash": "dash"}, [0, evaluations[-1]]
         traces.append(go.Scatter(x=ends, y=[level] * 2, mode="lines", line=dashes, name="baseline"))
@@ -186,6 +191,27 @@ def _first_columns(trials: Trials) -> list[str]:
     """Those to draw when none is named."""
     objectives, variables = list(trials.definition.objectives), list(trials.definition.variables)
     return objectives if len(objectives) > 1 else [*objectives, *variables[: _AXES_ACROSS - 1]]
+
+
+def _bars(column: Column, rows: Bools) -> dict[str, Any] | None:
+    if column.errors is None or not (column.errors > 0).any():
+        return None
+    return {"array": column.errors[rows], "color": FAINT, "thickness": 1, "width": 0}
+
+
+def _as_told(trials: Trials, columns: dict[str, Column], rows: Bools) -> list[str] | None:
+    """The rest of what each point of a noisy study shows under the pointer."""
+    if not trials.estimates:
+        return None
+    texts = [f"<br>times evaluated: {n}" for n in trials.estimates.times_evaluated[rows]]
+    for name, column in columns.items():
+        if column.told is not None and column.errors is not None:
+            cells = zip(texts, column.told[rows], column.errors[rows], strict=True)
+            texts = [
+                f"{text}<br>{literal(name)}: told {told:.6g}, standard error {error:.2g}"
+                for text, told, error in cells
+            ]
+    return texts
 
 
 def _of_rows(marker: dict[str, Any], rows: Bools) -> dict[str, Any]:

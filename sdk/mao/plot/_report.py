@@ -26,7 +26,7 @@ def report(study: Study, path: str | os.PathLike[str] = "report.html") -> Path:
     if not target.parent.is_dir():
         raise InvalidArgumentError(f"cannot write {target}: there is no folder {target.parent}")
     _feed.check_size(study.definition, study.status())
-    packet = _feed.packet(study, front=_feed.front_ids(study), history=_feed.history(study))
+    packet = _feed.packet(study, front=_feed.front(study), history=_feed.history(study))
     _replace(target, page("report", packet))
     return target
 

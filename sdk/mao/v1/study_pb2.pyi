@@ -328,7 +328,7 @@ class ReadTrialsRequest(_message.Message):
     def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., trials: _Optional[_Union[TrialsQuery, _Mapping]] = ..., population: _Optional[_Union[PopulationQuery, _Mapping]] = ..., front: _Optional[_Union[FrontQuery, _Mapping]] = ..., baseline: _Optional[_Union[BaselineQuery, _Mapping]] = ...) -> None: ...
 
 class ReadTrialsResponse(_message.Message):
-    __slots__ = ("ids", "x", "objectives", "constraints", "states", "times", "workers", "worker_indices", "reasons", "note", "cursor", "nothing_feasible", "outputs")
+    __slots__ = ("ids", "x", "objectives", "constraints", "states", "times", "workers", "worker_indices", "reasons", "note", "cursor", "nothing_feasible", "outputs", "estimates")
     class ReasonsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -349,6 +349,7 @@ class ReadTrialsResponse(_message.Message):
     CURSOR_FIELD_NUMBER: _ClassVar[int]
     NOTHING_FEASIBLE_FIELD_NUMBER: _ClassVar[int]
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
+    ESTIMATES_FIELD_NUMBER: _ClassVar[int]
     ids: _containers.RepeatedScalarFieldContainer[int]
     x: _types_pb2.Matrix
     objectives: _types_pb2.Matrix
@@ -362,7 +363,8 @@ class ReadTrialsResponse(_message.Message):
     cursor: int
     nothing_feasible: bool
     outputs: _containers.RepeatedCompositeFieldContainer[_types_pb2.OutputColumn]
-    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., times: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., workers: _Optional[_Iterable[str]] = ..., worker_indices: _Optional[_Iterable[int]] = ..., reasons: _Optional[_Mapping[int, str]] = ..., note: _Optional[str] = ..., cursor: _Optional[int] = ..., nothing_feasible: bool = ..., outputs: _Optional[_Iterable[_Union[_types_pb2.OutputColumn, _Mapping]]] = ...) -> None: ...
+    estimates: _types_pb2.Estimates
+    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., times: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., workers: _Optional[_Iterable[str]] = ..., worker_indices: _Optional[_Iterable[int]] = ..., reasons: _Optional[_Mapping[int, str]] = ..., note: _Optional[str] = ..., cursor: _Optional[int] = ..., nothing_feasible: bool = ..., outputs: _Optional[_Iterable[_Union[_types_pb2.OutputColumn, _Mapping]]] = ..., estimates: _Optional[_Union[_types_pb2.Estimates, _Mapping]] = ...) -> None: ...
 
 class PickTrialsRequest(_message.Message):
     __slots__ = ("study", "count", "weights", "aspiration", "where")

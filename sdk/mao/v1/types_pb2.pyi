@@ -122,6 +122,22 @@ class OutputColumn(_message.Message):
     texts: _containers.RepeatedScalarFieldContainer[str]
     def __init__(self, name: _Optional[str] = ..., rows: _Optional[_Iterable[int]] = ..., reals: _Optional[_Iterable[float]] = ..., integers: _Optional[_Iterable[int]] = ..., flags: _Optional[_Iterable[bool]] = ..., texts: _Optional[_Iterable[str]] = ...) -> None: ...
 
+class Estimates(_message.Message):
+    __slots__ = ("objectives", "constraints", "objective_errors", "constraint_errors", "times_evaluated", "design_ids")
+    OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
+    OBJECTIVE_ERRORS_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINT_ERRORS_FIELD_NUMBER: _ClassVar[int]
+    TIMES_EVALUATED_FIELD_NUMBER: _ClassVar[int]
+    DESIGN_IDS_FIELD_NUMBER: _ClassVar[int]
+    objectives: Matrix
+    constraints: Matrix
+    objective_errors: Matrix
+    constraint_errors: Matrix
+    times_evaluated: _containers.RepeatedScalarFieldContainer[int]
+    design_ids: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, objectives: _Optional[_Union[Matrix, _Mapping]] = ..., constraints: _Optional[_Union[Matrix, _Mapping]] = ..., objective_errors: _Optional[_Union[Matrix, _Mapping]] = ..., constraint_errors: _Optional[_Union[Matrix, _Mapping]] = ..., times_evaluated: _Optional[_Iterable[int]] = ..., design_ids: _Optional[_Iterable[int]] = ...) -> None: ...
+
 class ProblemSpec(_message.Message):
     __slots__ = ("name", "objectives", "variables", "position", "scale")
     NAME_FIELD_NUMBER: _ClassVar[int]

@@ -8,10 +8,11 @@ import numpy as np
 
 from mao._model import limits
 from mao._model.arrays import Floats
-from mao._model.wire import pack, pack_outputs, unpack
+from mao._model.wire import pack, pack_estimates, pack_outputs, unpack
 from mao.v1 import study_pb2, types_pb2
+from mao_server.studies.estimating import EstimatedHistory
 from mao_server.studies.front import FrontQuery
-from mao_server.studies.history import CHUNK_BYTES
+from mao_server.studies.history import CHUNK_BYTES, History
 from mao_server.studies.records import Records
 from mao_server.studies.scoring import MetricsQuery, Report, Scores
 
@@ -54,14 +55,19 @@ def reference_point(report: Report) -> list[float]:
     return [] if report.reference_point is None else list(report.reference_point)
 
 
-def trials(chunks: Iterable[Records]) -> Iterator[study_pb2.ReadTrialsResponse]:
+def trials(chunks: Iterable[Records], of: History) -> Iterator[study_pb2.ReadTrialsResponse]:
     """Messages well under gRPC's default limit of 4 MiB; an empty chunk gives an empty one."""
     for chunk in chunks:
-        if len(chunk) > 1 and (size := chunk.size) > 1.5 * CHUNK_BYTES:
+        size = chunk.size + 2 * chunk.rows.nbytes * isinstance(of, EstimatedHistory)
+        if len(chunk) > 1 and size > 1.5 * CHUNK_BYTES:
             step = max(1, len(chunk) * CHUNK_BYTES // size)
-            yield from trials(chunk.take(slice(at, at + step)) for at in range(0, len(chunk), step))
-        else:
-            yield _trials(chunk)
+            parts = (chunk.take(slice(at, at + step)) for at in range(0, len(chunk), step))
+            yield from trials(parts, of)
+            continue
+        message = _trials(chunk)
+        if isinstance(of, EstimatedHistory):
+            message.estimates.CopyFrom(pack_estimates(of.estimates(chunk.rows["id"])))
+        yield message
 
 
 def _trials(records: Records) -> study_pb2.ReadTrialsResponse:

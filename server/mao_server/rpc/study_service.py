@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain
 
 import mao
@@ -17,6 +18,7 @@ from mao_server.rpc import messages, revisions
 from mao_server.rpc.throttle import Throttle
 from mao_server.studies import asking, front, picking, scoring, telling
 from mao_server.studies.catalog import Catalog
+from mao_server.studies.estimating import EstimatedHistory
 from mao_server.studies.history import History
 from mao_server.studies.leases import Claim, ServerTime
 from mao_server.studies.live import LiveStudy
@@ -69,7 +71,7 @@ class StudyService:
         if request.HasField("lease_seconds"):
             seconds = checks.lease(request.lease_seconds)
         claim = Claim(worker, seconds, messages.request_hash(request.request_id, worker))
-        handout = study.run(lambda state, at: asking.ask(state, at, count, claim))
+        handout = study.run(lambda state, at: asking.ask(state, at, count, claim, study.recall))
         return pb.AskResponse(
             ids=handout.ids.tolist(), x=pack(handout.x), retries=handout.retries.tolist()
         )
@@ -125,19 +127,26 @@ class StudyService:
 
     def read_trials(self, request: pb.ReadTrialsRequest) -> Iterator[pb.ReadTrialsResponse]:
         study = self._study(request.study)
-        history = study.history()
+        unfinished = request.trials.state in (pb.TRIAL_STATE_PENDING, pb.TRIAL_STATE_FAILED)
+        if study.definition.noisy and not unfinished:
+            with self._throttle.turn():
+                judged, archive = study.judged()
+        else:
+            judged, archive = study.history(), study.archive
+        history = judged.told if isinstance(judged, EstimatedHistory) else judged
         head = front.Selection(Records.join([], history.layout))
         rest: Iterable[Records] = ()
         if request.HasField("front"):
             with self._throttle.turn():
-                head = front.select(study.archive, history, messages.front_query(request.front))
+                head = front.select(archive, judged, messages.front_query(request.front))
+            head = _as_told(judged, head)
         elif request.HasField("population"):
             head = front.Selection(history.population())
         elif request.HasField("baseline"):
             head = front.Selection(history.baseline())
         else:
             rest = _by_state(history, request.trials.state, request.trials.after)
-        for message in messages.trials(chain([head.records], rest)):
+        for message in messages.trials(chain([head.records], rest), judged):
             message.note, message.nothing_feasible = head.note, head.nothing_feasible
             message.cursor = history.length
             yield message
@@ -147,8 +156,9 @@ class StudyService:
         count = request.count if request.HasField("count") else 1
         query = picking.PickQuery(count, request.weights, request.aspiration, request.where)
         with self._throttle.turn():
-            picked = picking.pick(study.archive, study.history(), query)
-        for message in messages.trials([picked.records]):
+            judged, archive = study.judged()
+            picked = _as_told(judged, picking.pick(archive, judged, query))
+        for message in messages.trials([picked.records], judged):
             message.note = picked.note
             yield pb.PickTrialsResponse(trials=message)
 
@@ -156,7 +166,7 @@ class StudyService:
         study, query = self._study(request.study), messages.metrics_query(request.yardstick)
         with self._throttle.turn():
             report = scoring.score_study(
-                study.history(), study.archive, query, request.population, request.history
+                *study.judged(), query, request.population, request.history
             )
         return pb.GetMetricsResponse(
             current=messages.scores(report.current),
@@ -182,6 +192,12 @@ def _ids(field: Sequence[int]) -> Ints:
 
 def _outputs(request: pb.TellRequest | pb.AddRequest, n: int) -> OutputColumns:
     return unpack_outputs(request.outputs, n) if request.outputs else {}
+
+
+def _as_told(judged: History, chosen: front.Selection) -> front.Selection:
+    if not isinstance(judged, EstimatedHistory):
+        return chosen
+    return replace(chosen, records=judged.told.recall(chosen.records.rows["id"]))
 
 
 def _by_state(history: History, state: int, after: int) -> Iterator[Records]:

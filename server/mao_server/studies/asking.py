@@ -24,12 +24,14 @@ class Handout:
     retries: Ints
 
 
-def ask(state: StudyState, at: ServerTime, count: int | None, claim: Claim) -> Handout:
+def ask(
+    state: StudyState, at: ServerTime, count: int | None, claim: Claim, recall: telling.Recall
+) -> Handout:
     """Candidates that wait to be handed out again come first, then start designs, then the rest."""
     leases = state.leases
     rows = leases.granted(claim.request) if claim.request else np.empty(0, np.int64)
     if not len(rows):
-        rows = _gather(state, at, count)
+        rows = _gather(state, at, count, recall)
     leases.grant(rows, claim, at.now)
     table = leases.rows
     return Handout(table["id"][rows], table["x"][rows], table["retries"][rows])
@@ -56,7 +58,7 @@ def set_budget(state: StudyState, budget: int) -> None:
     optimizer.settle()
 
 
-def _gather(state: StudyState, at: ServerTime, count: int | None) -> Ints:
+def _gather(state: StudyState, at: ServerTime, count: int | None, recall: telling.Recall) -> Ints:
     leases, optimizer = state.leases, state.optimizer
     again, abandoned = leases.due(at)
     again = again[: _largest_batch(state) if count is None else count]
@@ -85,7 +87,10 @@ def _gather(state: StudyState, at: ServerTime, count: int | None) -> Ints:
         fresh -= len(rows[-1])
     if fresh:
         ids, unit = optimizer.ask(fresh)
-        rows.append(leases.open(ids, state.encoding.decode(unit)))
+        x = state.encoding.decode(unit)
+        if state.definition.noisy:
+            x = _as_given(state, ids, x, recall)
+        rows.append(leases.open(ids, x))
     state.ledger.reserve(optimizer.next_id)
     return np.concatenate(rows)
 
@@ -98,6 +103,20 @@ def _open_queued(state: StudyState, most: int) -> Ints:
     now, x = untried[:most], state.queue
     state.queue = x[untried[most:]]
     return state.leases.open(state.optimizer.issue(unit[now]), x[now])
+
+
+def _as_given(state: StudyState, ids: Ints, x: Floats, recall: telling.Recall) -> Floats:
+    """A repeat of a start design or an added one has its exact values, which decoding may not."""
+    optimizer, ledger = state.optimizer, state.ledger
+    if not len(state.encoding.start) and optimizer.next_id == optimizer.spent:
+        return x
+    points = optimizer.hashes(ids)
+    earlier = np.flatnonzero(np.isin(ledger.points, points))
+    known, first = np.unique(ledger.points[earlier], return_index=True)
+    repeats, x = np.isin(points, known), x.copy()
+    if repeats.any():
+        x[repeats] = recall(state, earlier[first][known.searchsorted(points[repeats])]).rows["x"]
+    return x
 
 
 def _largest_batch(state: StudyState) -> int:

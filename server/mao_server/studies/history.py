@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mao._model.arrays import Bools, Ints
+from mao._model.arrays import Bools, Floats, Ints
 from mao._model.errors import StoreError
 from mao_server.kernels.hashing import hash_points
 from mao_server.storage import blobs
@@ -22,9 +22,11 @@ class History:
     def __init__(self, store: Store, key: int, state: StudyState) -> None:
         self._store, self._key = store, key
         self._sealed, self._tail = state.ledger.sealed, list(state.ledger.tail)
-        self._positions, self._points = state.ledger.positions, state.ledger.points
-        self._encoding, self.sides = state.encoding, state.encoding.sides
+        self._positions, self.points = state.ledger.positions, state.ledger.points
+        self.encoding, self.sides = state.encoding, state.encoding.sides
         self.output_names = list(state.output_names)
+        self.derived_names: list[str] = []
+        """Of further columns that conditions may name."""
         self._leases = state.leases.pending()
         self.length = state.ledger.length
         """How many trials have ended, a revived one counting twice."""
@@ -86,13 +88,17 @@ class History:
 
     def baseline(self) -> Records:
         """The trial at the first start design: with a result if any has one, else pending."""
-        encoding = self._encoding
+        encoding = self.encoding
         point = hash_points(encoding.encode(encoding.start[:1]))
-        ids = np.flatnonzero(np.isin(self._points, point))
+        ids = np.flatnonzero(np.isin(self.points, point))
         ended, pending = self.recall(ids[self._positions[ids] < self.length]), self.pending()
         pending = pending.take(np.isin(hash_points(encoding.encode(pending.rows["x"])), point))
         found = Records.join([ended, pending], self.layout)
         return found.take(np.argsort(found.rows["state"] != COMPLETED, kind="stable")[:1])
+
+    def derived(self, name: str, ids: Ints) -> Floats:
+        """One of the columns in `derived_names`."""
+        raise KeyError(name)
 
     def feasible(self, rows: Rows) -> Bools:
         mask: Bools = (rows["state"] == COMPLETED) & self.sides.met(rows["f"], rows["g"])

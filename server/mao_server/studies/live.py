@@ -11,6 +11,7 @@ from mao._model.definition import Definition, newer_feature
 from mao._model.errors import InvalidArgumentError, MaoError, NotFoundError, UnavailableError
 from mao_server.storage.session import ConflictError, Session
 from mao_server.storage.store import Store
+from mao_server.studies.estimating import Estimation
 from mao_server.studies.front import Archive
 from mao_server.studies.history import History
 from mao_server.studies.leases import ServerTime
@@ -52,7 +53,7 @@ class LiveStudy:
         self.definition = definition
         """As it was created: the budget may have changed since."""
         self.newer_feature = newer_feature(definition)
-        self.archive = Archive()
+        self.archive, self._estimation = Archive(), Estimation(definition)
         self.last_used = time.monotonic()
         self._store, self._clock = store, clock
         self._awake_since: float | None = awake_since
@@ -79,6 +80,12 @@ class LiveStudy:
 
     def history(self) -> History:
         return self.run(lambda state, _: History(self._store, self.key, state))
+
+    def judged(self) -> tuple[History, Archive]:
+        """What fronts, picks and metrics go by: the results or, if they are noisy, estimates."""
+        if not self.definition.noisy:
+            return self.history(), self.archive
+        return self._estimation.read(self.history)
 
     def recall(self, state: StudyState, ids: Ints) -> Records:
         """For use inside an operation."""
@@ -133,7 +140,7 @@ class LiveStudy:
     def _caught_up(self, state: StudyState | None, session: Session) -> StudyState:
         if state is not None and state.version > session.version:
             # The database was restored from a backup.
-            state, self.archive = None, Archive()
+            state, self.archive, self._estimation = None, Archive(), Estimation(self.definition)
         if state is None:
             state = StudyState(self.definition)
         if state.version != session.version:

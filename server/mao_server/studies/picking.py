@@ -45,7 +45,8 @@ def pick(archive: Archive, history: History, query: PickQuery) -> Selection:
     levels = _per_objective("aspiration", query.aspiration, definition.objectives, default=np.nan)
     limits.check("total length of where", sum(map(len, query.where)), limits.EXPRESSIONS_LENGTH)
     flags = [name for name, limit in definition.limits.items() if limit.boolean]
-    scope = Scope(definition.variables, results_of(definition), flags, history.output_names)
+    numbers = [*results_of(definition), *history.derived_names]
+    scope = Scope(definition.variables, numbers, flags, history.output_names)
     parsed = (parse_condition("where", text, scope) for text in query.where)
     conditions = [part for condition in parsed for part in conjuncts(condition)]
 
@@ -98,6 +99,8 @@ def _read(
         columns = [
             table[:, places[name]].copy()
             if name in places
+            else history.derived(name, ids)
+            if name in history.derived_names
             else np.array([feasible.outputs.get(i, {}).get(name) for i in ids.tolist()], object)
             for name in wanted
         ]

@@ -1,13 +1,15 @@
 """Taking in results and failures. The first outcome of a trial stands."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 
 import numpy as np
 
 from mao._model import checks, limits
 from mao._model.arrays import Bools, Floats, Hashes, Ints
-from mao._model.definition import results_of
+from mao._model.definition import estimate_names, results_of
 from mao._model.errors import NotFoundError
 from mao._model.inputs import check_shape
 from mao._model.outputs import Output, OutputColumns, take
@@ -49,7 +51,7 @@ def check_results(
         return Told(f, g, hashes), []
     new = [name for name in outputs if name not in state.output_names]
     for name in new:
-        if name in definition.variables or name in results_of(definition):
+        if name in (*definition.variables, *results_of(definition), *estimate_names(definition)):
             raise checks.refuse("an output's name", "one that the study does not use", name)
     dropped = new[limits.OUTPUTS - len(state.output_names) :]
     kept = {name: column for name, column in outputs.items() if name not in dropped}
@@ -121,11 +123,11 @@ def add(state: StudyState, at: ServerTime, x: Floats, told: Told) -> tuple[Ints,
     points = hash_points(unit)
 
     alike = np.flatnonzero(np.isin(ledger.result_hashes, told.hashes))
-    known = dict(
-        zip(_pairs(ledger.points[alike], ledger.result_hashes[alike]), alike.tolist(), strict=True)
-    )
+    noisy = state.definition.noisy
+    earlier = _identities(ledger.points[alike], ledger.result_hashes[alike], noisy)
+    known = dict(zip(earlier, alike.tolist(), strict=True))
     first_id = state.optimizer.next_id - len(known)
-    pairs = _pairs(points, told.hashes)
+    pairs = _identities(points, told.hashes, noisy)
     ids = np.array([known.setdefault(pair, first_id + len(known)) for pair in pairs], np.int64)
     new = (ids >= state.optimizer.next_id) & _first_of_each(ids)
     if new.any():
@@ -205,5 +207,10 @@ def _first_of_each(ids: Ints) -> Bools:
     return first
 
 
-def _pairs(points: Hashes, told: Hashes) -> list[tuple[int, int]]:
-    return list(zip(points.tolist(), told.tolist(), strict=True))
+def _identities(points: Hashes, told: Hashes, numbered: bool) -> Sequence[tuple[int, ...]]:
+    """Noisy results may agree by chance, so there the second of two equal rows is a second one."""
+    pairs = list(zip(points.tolist(), told.tolist(), strict=True))
+    if not numbered:
+        return pairs
+    counters: defaultdict[tuple[int, int], Iterator[int]] = defaultdict(count)
+    return [(*pair, next(counters[pair])) for pair in pairs]

@@ -186,3 +186,14 @@ def test_the_command_starts_before_its_server(page, unused_address):
         page.goto(url)
         expect(page.locator("#message h1")).to_have_text("The mao server is not answering")
         expect(page.locator("#message p")).to_contain_text("mao-cli serve --port")
+
+
+def test_a_repeat_moves_an_earlier_design_off_the_front(page, site, client, name):
+    study = client.study(name, {"x": (0, 1)}, ["a", "b"], noisy=True)
+    study.add([[0.1], [0.2]], [[1, 1], [2, 2]])
+    page.goto(f"{site.url}?study={name}")
+    expect(page.locator("#designs button")).to_have_text(["0"])
+    study.add([0.1], [5, 5])
+    expect(page.locator("#designs button")).to_have_text(["1"])
+    expect(page.locator("#scopes small")).to_have_text(["1", "2", "2"])
+    assert cells(page, "a") == ["2 ± 2.8"]

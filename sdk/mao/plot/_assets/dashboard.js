@@ -88,7 +88,7 @@ function watchStudy(study) {
   const follow = (path, show, onFault) => {
     let known = null;
     const step = async () => {
-      const { size } = page.results;
+      const size = page.results.size + page.packet.status.skipped;
       if (size !== known) show(await (await get(path, { study })).json());
       known = size;
     };
@@ -98,7 +98,7 @@ function watchStudy(study) {
   };
   const start = (packet) => {
     page = new StudyPage(packet);
-    follow("front", (ids) => page.setFront(ids), console.error);
+    follow("front", (front) => page.setFront(front), console.error);
     follow(
       "history",
       (history) => page.setHistory(history),

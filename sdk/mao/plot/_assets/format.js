@@ -21,6 +21,12 @@ export function rounded(value, digits = 4) {
   return size < 1e4 ? text : text.replace(/\d+/, (whole) => count(Number(whole)));
 }
 
+/** Such as " ± 0.021". An error of 0 goes unsaid, and one that is not known is a question mark. */
+export function plusMinus(error) {
+  if (error === undefined || error === 0) return "";
+  return ` ± ${Number.isNaN(error) ? "?" : rounded(error, 2)}`;
+}
+
 export function duration(seconds) {
   if (seconds < 1) return `${rounded(seconds * 1000, 2)} ms`;
   if (seconds < 90) return `${rounded(seconds, 2)} s`;

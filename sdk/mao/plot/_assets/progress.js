@@ -1,5 +1,5 @@
 import { byId, h } from "./dom.js";
-import { ago, count, duration, pace, plural, rounded } from "./format.js";
+import { ago, count, duration, pace, plural, plusMinus, rounded } from "./format.js";
 
 export function stateBadge({ finished, pending }, recentlyActive = false) {
   const state = finished ? "Finished" : pending || recentlyActive ? "Running" : "Idle";
@@ -62,11 +62,12 @@ export function drawProgress({ name, status, settings, now }, results, activity)
 }
 
 function bestTile(results, completed) {
-  const { name, unit, values } = results.objectives[0];
+  const { name, unit, values, errors } = results.objectives[0];
   const [title, row] = [`Best ${name}`, results.best()];
   if (row !== null) {
     const detail = `trial ${results.ids.values[row]}, of ${plural(completed, "result")}`;
-    return tile(title, [rounded(values[row], 6), unit], detail);
+    const after = [plusMinus(errors?.values[row]).trim(), unit].filter(Boolean).join(" ");
+    return tile(title, [rounded(values[row], errors ? 4 : 6), after], detail);
   }
   if (!results.front || results.front.size) return tile(title, ["…"], "");
   return tile(title, ["–"], completed ? "no trial is feasible" : "no results yet");

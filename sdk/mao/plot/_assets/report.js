@@ -1,15 +1,8 @@
 // The report's entry point: everything it shows is in the file.
 
 import { byId } from "./dom.js";
-import { readPacket } from "./results.js";
+import { decodeBase64, readPacket } from "./results.js";
 import { StudyPage } from "./study.js";
-
-function decodeBase64(text) {
-  const binary = atob(text);
-  const bytes = new Uint8Array(binary.length);
-  for (let i = 0; i < binary.length; i++) bytes[i] = binary.charCodeAt(i);
-  return bytes.buffer;
-}
 
 const saved = readPacket(decodeBase64(byId("packet").textContent));
 const savedPage = new StudyPage(saved);

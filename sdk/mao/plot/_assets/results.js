@@ -1,9 +1,17 @@
 // The completed trials, column by column. A result never changes, so rows are only appended.
+// In a noisy study the values of objectives and constraints are estimates, which do change.
 
 import { reserve } from "./columns.js";
 import { Output } from "./outputs.js";
 
 const ROLES = ["objective", "constraint", "variable"];
+
+export function decodeBase64(text) {
+  const binary = atob(text);
+  const bytes = new Uint8Array(binary.length);
+  for (let i = 0; i < binary.length; i++) bytes[i] = binary.charCodeAt(i);
+  return bytes.buffer;
+}
 
 /** Split a packet, as mao/plot/_feed.py writes it, into its header and its columns. */
 export function readPacket(buffer) {
@@ -26,8 +34,17 @@ export class Results {
   baseline = null;
   /** Goes up whenever there are other columns to offer, or one has changed its kind. */
   revision = 0;
+  /** Goes up whenever the estimates change. */
+  estimations = 0;
+  /** In a noisy study, the column that says how often each design was evaluated. */
+  times = null;
+  /** The objectives and constraints of a noisy study. Each has its `told` values and `errors`. */
+  estimated = [];
+  #estimates = null;
+  /** The rows that stand for the distinct designs, once there are estimates. */
+  #designs = null;
 
-  constructor(columns) {
+  constructor(columns, noisy) {
     this.columns = columns.map(({ limit, ...column }) => ({
       ...column,
       limit: limit && { low: -Infinity, high: Infinity, ...limit },
@@ -40,6 +57,13 @@ export class Results {
     this.objectivesFirst = [...this.objectives, ...this.variables, ...this.constraints];
     this.single = this.objectives.length === 1;
     this.objectives[0].sole = this.single;
+    if (!noisy) return;
+    const beside = (name) => ({ name, values: new Float64Array() });
+    this.times = beside("times_evaluated");
+    this.estimated = [...this.objectives, ...this.constraints];
+    for (const column of this.estimated) {
+      Object.assign(column, { told: beside(column.name), errors: beside(`${column.name}_stderr`) });
+    }
   }
 
   /** Returns the columns that had choices and hold numbers from now on. */
@@ -47,11 +71,13 @@ export class Results {
     const [first, size] = [this.size, this.size + ids.length];
     const kept = outputs.map(({ name }) => this.#output(name));
     const hadChoices = this.columns.filter((column) => column.choices);
-    for (const column of [this.ids, ...this.columns]) reserve(column, size);
+    const beside = this.estimated.flatMap(({ told, errors }) => [told, errors, this.times]);
+    for (const column of [this.ids, ...this.columns, ...beside]) reserve(column, size);
     this.ids.values.set(ids, first);
     values.forEach((numbers, i) => {
       const column = this.columns[i];
       column.values.set(numbers, first);
+      column.told?.values.set(numbers, first);
       // A limit of true or false may be told any number.
       if (column.limit && column.choices && numbers.some((n) => n !== 0 && n !== 1)) {
         Object.assign(column, { choices: null, whole: false });
@@ -66,7 +92,31 @@ export class Results {
     const changed = hadChoices.filter((column) => !column.choices);
     this.revision += changed.length;
     this.size = size;
+    if (ids.length && this.#estimates) this.#placeEstimates();
     return changed;
+  }
+
+  /** Take columns of doubles: the designs' ids, their counts, estimates and standard errors. */
+  estimate(encoded) {
+    const table = new Float64Array(decodeBase64(encoded));
+    const width = 2 + 2 * this.estimated.length;
+    const rows = table.length / width;
+    this.#estimates = Array.from({ length: width }, (_, i) =>
+      table.subarray(i * rows, (i + 1) * rows),
+    );
+    this.#placeEstimates();
+  }
+
+  /** The columns as `mao-cli export` has them, with told values under the results' own names. */
+  exported() {
+    const own = this.columns.filter(({ role }) => role !== "output");
+    return [
+      this.ids,
+      ...own.map((column) => ({ ...column, ...column.told })),
+      ...this.estimated.flatMap((each) => [{ ...each, name: `${each.name}_estimate` }, each.errors]),
+      ...(this.times ? [this.times] : []),
+      ...this.columns.slice(own.length),
+    ];
   }
 
   /** A trial's row, or null if it has no result. */
@@ -83,13 +133,28 @@ export class Results {
 
   /** The rows of each set that can be shown. */
   scopes() {
-    const all = new Uint32Array(this.size).map((_, row) => row);
+    const all = this.#designs ?? new Uint32Array(this.size).map((_, row) => row);
     const feasible = this.limited.reduce(
       (rows, { values, limit }) => within(rows, values, limit.low, limit.high),
       all,
     );
     const front = feasible.filter((row) => this.front?.has(this.ids.values[row]));
     return { front, feasible, all };
+  }
+
+  #placeEstimates() {
+    const [ids, ...numbers] = this.#estimates;
+    const places = new Map(Array.from(ids, (id, place) => [id, place]));
+    const targets = [this.times, ...this.estimated, ...this.estimated.map(({ errors }) => errors)];
+    const designs = [];
+    for (let row = 0; row < this.size; row++) {
+      const place = places.get(this.ids.values[row]);
+      if (place === undefined) continue;
+      designs.push(row);
+      targets.forEach((column, i) => (column.values[row] = numbers[i][place]));
+    }
+    this.#designs = designs.length ? Uint32Array.from(designs) : null;
+    this.estimations++;
   }
 
   #output(name) {

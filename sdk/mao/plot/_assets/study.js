@@ -20,7 +20,7 @@ export class StudyPage {
 
   constructor(packet) {
     document.title = `${packet.name} · mao`;
-    this.results = new Results(packet.columns);
+    this.results = new Results(packet.columns, packet.noisy);
     const selection = new Selection(this.results, (stale) => this.#invalidate(stale));
     this.selection = selection;
     this.views = [
@@ -29,6 +29,7 @@ export class StudyPage {
       new Scatter(selection),
       new Table(selection, packet.name),
     ];
+    byId("estimated").hidden = !packet.noisy;
     showView("study");
     this.update(packet);
     this.#drawFailures();
@@ -64,8 +65,10 @@ export class StudyPage {
     if (completed.ids.length || moved) this.#invalidate(Stale.ROWS);
   }
 
-  setFront(ids) {
+  setFront({ ids, estimates }) {
     this.results.front = new Set(ids);
+    if (estimates) this.results.estimate(estimates);
+    this.setHistory(this.#history);
     drawProgress(this.packet, this.results, this.#activity);
     this.#invalidate(Stale.ROWS);
   }

@@ -1,7 +1,7 @@
 import { breaks, exactText, isMissing, labelOf, sortKeys, withUnit } from "./columns.js";
 import { downloadCsv } from "./csv.js";
 import { byId, h } from "./dom.js";
-import { count, rounded } from "./format.js";
+import { count, plusMinus, rounded } from "./format.js";
 import { Stale } from "./selection.js";
 
 const PAGE_ROWS = 10;
@@ -21,7 +21,7 @@ export class Table {
     byId("next").addEventListener("click", () => this.#turn(1));
     byId("unpin").addEventListener("click", () => selection.togglePin(null));
     byId("download").addEventListener("click", () =>
-      downloadCsv(studyName, [results.ids, ...results.columns], this.#sorted(Infinity)),
+      downloadCsv(studyName, results.exported(), this.#sorted(Infinity)),
     );
     for (const id of ["designs", "baseline"]) {
       byId(id).addEventListener("pointerleave", () => this.#hover(null));
@@ -61,7 +61,7 @@ export class Table {
     const { marks, results } = this.selection;
     const listed = results.baseline === null || shown.includes(results.baseline);
     const below = listed ? [] : [results.baseline];
-    const content = JSON.stringify([shown, marks, this.revision]);
+    const content = JSON.stringify([shown, marks, this.revision, results.estimations]);
     if (content !== this.content) {
       byId("designs").replaceChildren(...shown.map((row) => this.#row(row)));
       byId("baseline").replaceChildren(...below.map((row) => this.#row(row)));
@@ -81,7 +81,8 @@ export class Table {
     const lines = [...byId("designs").children, ...byId("baseline").children];
     this.shown.forEach((row, i) => lines[i].classList.toggle("pinned", row === pinned));
     byId("pinned").hidden = pinned === null;
-    const detailed = JSON.stringify([pinned, this.selection.marks, this.revision]);
+    const { marks } = this.selection;
+    const detailed = JSON.stringify([pinned, marks, this.revision, results.estimations]);
     if (pinned === null || detailed === this.detailed) return;
     this.detailed = detailed;
     byId("pinned-title").textContent = `Trial ${results.ids.values[pinned]}`;
@@ -96,7 +97,7 @@ export class Table {
           withUnit(column.name, column),
           column.limit && `, must be ${demand(column.limit)}`,
         ),
-        h("dd", { class: cellKind(column, pinned) }, exactText(column, pinned)),
+        h("dd", { class: cellKind(column, pinned) }, fullText(column, pinned)),
       );
     byId("pinned-values").replaceChildren(...results.objectivesFirst.map(entry));
   }
@@ -105,7 +106,11 @@ export class Table {
     const { marks, results } = this.selection;
     const names = marks.filter(([, marked]) => marked === row).map(([name]) => name);
     if (results.limited.some((column) => breaks(column, row))) names.push("infeasible");
-    return names.map((name) => h("span", { class: `badge ${name}` }, name));
+    const tags = names.map((name) => h("span", { class: `badge ${name}` }, name));
+    const times = results.times?.values[row];
+    if (!(times > 1)) return tags;
+    const title = `Evaluated ${count(times)} times`;
+    return [...tags, h("span", { class: "badge", title }, `${count(times)}×`)];
   }
 
   /** The first selected rows, in order. */
@@ -146,7 +151,9 @@ export class Table {
       if (kind === "missing") {
         return h("td", { class: kind }, column.role === "output" ? "–" : exactText(column, row));
       }
-      return h("td", { class: kind }, shortText(column, value, selection.scale(column)));
+      const error = plusMinus(column.errors?.values[row]);
+      const text = shortText(column, value, selection.scale(column));
+      return h("td", { class: kind }, text, error && h("small", {}, error));
     };
     const events = {
       onclick: () => selection.togglePin(row),
@@ -168,6 +175,14 @@ export class Table {
 
 function demand({ text }) {
   return text.replace(/^= /, "");
+}
+
+/** A cell in full. An estimate has its error and the trial's told value beside it. */
+function fullText(column, row) {
+  const error = plusMinus(column.errors?.values[row]);
+  if (!error) return exactText(column, row);
+  const estimate = labelOf(column, row)?.text ?? rounded(column.values[row], 6);
+  return `${estimate}${error}, told ${exactText({ ...column, ...column.told }, row)}`;
 }
 
 function cellKind(column, row) {
