@@ -19,7 +19,7 @@ def test_tables_show_estimates_with_their_errors_beside_told_values(remote, name
     assert re.search(r"pick +told +baseline +limit", picked)
     assert re.search(rf"flow +{flow} +{told} +2\.\d+ ± 0\.\d+\n", picked)
     table = cli("front", name, "--all")
-    assert re.search(r"evaluated +told cost +told flow", table.out)
+    assert re.search(r"evaluated +told flow +told heat +load", table.out)
     assert re.search(rf"\n *{best.id} +[\d.]+ +{flow} .* {told} ", table.out)
     assert re.search(r"the baseline, trial 0, has cost = 5.1, flow = 2\.\d+ ± ", table.err)
     row = cli("pick", name, "--json").json()[0]

@@ -42,9 +42,11 @@ def print_trials(
         if trials.estimates:
             k, listed = len(layout.results), list(trials)
             estimated = [[_estimate(each, name) for each in listed] for name in layout.results]
-            cells = [*estimated, [each.times_evaluated for each in listed], *cells]
-            titles[k:k] = ["evaluated", *(f"told {name}" for name in layout.results)]
-            limits[k:k] = [""] * (k + 1)
+            noisy = [i for i in range(k) if estimated[i] != cells[i]]
+            times = [each.times_evaluated for each in listed]
+            cells[:k] = [*estimated, times, *(cells[i] for i in noisy)]
+            titles[k:k] = ["evaluated", *(f"told {names[i]}" for i in noisy)]
+            limits[k:k] = [""] * (1 + len(noisy))
         output.print_table(
             [layout.id, *titles],
             list(zip(ids, *cells, strict=True)),

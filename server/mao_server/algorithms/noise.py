@@ -1,6 +1,6 @@
 """Any algorithm in a noisy study: it selects on estimates, and some candidates are repeats.
 
-`python benchmarks/noise --ablation` switches off each of the two, to show what it is for.
+`python benchmarks/noise ablation` switches off each of the two, to show what it is for.
 """
 
 from dataclasses import replace
@@ -28,15 +28,20 @@ from mao_server.models.response import Effort, Estimate
 
 _EFFORT = Effort(tuning_designs=500, tuning_centres=60, designs=4_000, centres=120, terms=160)
 _MEMORY, _FEWEST, _MEMORY_VALUES = 4_000, 200, 60_000
-_GROWTH, _LEAST_GROWTH = 0.12, 10
-"""The models are fitted again when the results have grown by this share, and by this number."""
+_GROWTH = (2_000, 10_000), (0.12, 0.3)
+"""By the number of results, the share by which they grow before the models are fitted again."""
+_LEAST_GROWTH = 10
+_REVIEW_GROWTH = 0.02
+"""Likewise before the population's estimates and the worth of repeats are renewed."""
 _STEPS = 4
 
 _OUTSIDERS = 100
 """So many remembered designs may be repeated beside the population's, and so come back into it."""
 _DRAWS = 12
-_EAGERNESS = 1.0, 2.0
+_EAGERNESS = 1.5, 3.0
 """The share of repeats for each unit of doubt, at the start of the budget and at its end."""
+_SLIGHT_GAIN = 0.15
+"""Below this gain, a repeat mostly loses to a new design, which teaches the models as much."""
 _MOST_REPEATS = 0.6
 _SETTLED = 0.1
 """What a better estimate of a design that is surely on the front is worth, beside one in doubt."""
@@ -63,13 +68,15 @@ class Denoised(Algorithm):
         """Results as told, oldest first."""
         self._keys: Hashes = np.empty(0, np.uint64)
         """The design of each."""
-        self._results = self._due = 0
+        self._results = self._next_fit = self._next_review = 0
         self._fitted = 0
         """The models are of so many of the first results in memory."""
         self._parameters = np.tile(initial_parameters(setting.space.dimension), (outputs, 1, 1))
         """Those from which they start."""
         self._contenders, self._worth = self._memory.x, np.empty(0)
         """The designs that may be repeated, and what a repeat of each is worth."""
+        self._share = 0.0
+        """Of repeats among the candidates."""
         self._owed = 0.0
         """Repeats that are wanted and have no result yet."""
         self._resize()
@@ -99,11 +106,15 @@ class Denoised(Algorithm):
         repeats = np.count_nonzero(~first | np.isin(keys, self._keys))
         self._remember(offspring, keys, members)
 
-        outsiders = context.rng.permutation(np.unique(self._keys))[:_OUTSIDERS]
-        designs = self._designs(np.isin(self._keys, np.concatenate((members, keys, outsiders))))
+        wanted = [keys]
+        if review := self._results >= self._next_review:
+            self._next_review = int((1 + _REVIEW_GROWTH) * self._results)
+            wanted += [members, context.rng.permutation(np.unique(self._keys))[:_OUTSIDERS]]
+        designs = self._designs(np.isin(self._keys, np.concatenate(wanted)))
         estimate = self._estimator(designs)
-        share = self._weigh(designs, estimate, context)
-        self._owed += share / (1 - share) * (len(keys) - repeats) - repeats
+        if review:
+            self._share = self._weigh(designs, estimate, context)
+        self._owed += self._share / (1 - self._share) * (len(keys) - repeats) - repeats
 
         population = self._estimated(population, designs, estimate, members)
         if (new := first & ~np.isin(keys, members)).any():
@@ -126,8 +137,8 @@ class Denoised(Algorithm):
 
     def save(self) -> State:
         return {
-            "counters": np.array([self._results, self._due, self._fitted]),
-            "owed": np.array([self._owed]),
+            "counters": np.array([self._results, self._next_fit, self._next_review, self._fitted]),
+            "repeats": np.array([self._share, self._owed]),
             "keys": self._keys,
             "parameters": self._parameters,
             "contenders": self._contenders,
@@ -137,9 +148,9 @@ class Denoised(Algorithm):
         }
 
     def load(self, state: State) -> None:
-        self._results, self._due, self._fitted = state["counters"].tolist()
-        self._owed, self._keys = float(state["owed"][0]), state["keys"]
-        self._parameters = state["parameters"]
+        self._results, self._next_fit, self._next_review, self._fitted = state["counters"].tolist()
+        self._share, self._owed = state["repeats"].tolist()
+        self._keys, self._parameters = state["keys"], state["parameters"]
         self._contenders, self._worth = state["contenders"], state["worth"]
         self._memory = Population(**unnest("memory", state))
         self._inner.load(unnest("inner", state))
@@ -168,10 +179,11 @@ class Denoised(Algorithm):
     def _remember(self, results: Population, keys: Hashes, members: Hashes) -> None:
         """Keeps the population's results, the newest, and an even sample of the other designs."""
         self._results += len(results)
-        if refit := self._results >= self._due:
+        if refit := self._results >= self._next_fit:
             self._parameters = self._estimator.parameters
             del self._estimator
-            self._due = self._results + max(int(_GROWTH * self._results), _LEAST_GROWTH)
+            growth = max(int(self._results * np.interp(self._results, *_GROWTH)), _LEAST_GROWTH)
+            self._next_fit, self._next_review = self._results + growth, 0
         self._memory, self._keys = self._memory.join(results), np.append(self._keys, keys)
 
         fixed, room = (0, self._capacity) if refit else (self._fitted, self._capacity // 2)
@@ -219,6 +231,7 @@ class Denoised(Algorithm):
             size = np.nan_to_num(std / np.hypot(room, 4 * std))
         lifted = (estimate.gain * size).sum(axis=1)
         gain = lifted / np.maximum(size.sum(axis=1), 1e-300)
+        gain *= gain / (gain + _SLIGHT_GAIN)
         self._contenders = designs.x[complete]
         self._worth = (doubt + _SETTLED * chance + 1e-3) * (lifted + 1e-9)
         eagerness = np.interp(context.progress, (0, 1), _EAGERNESS)
