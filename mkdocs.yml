@@ -65,6 +65,7 @@ nav:
       - guides/files.md
       - guides/algorithms.md
       - guides/small-budgets.md
+      - guides/noise.md
       - guides/choosing.md
       - guides/dashboard.md
       - guides/operations.md
@@ -106,6 +107,7 @@ nav:
       - measurements/large-budget.md
       - measurements/single-objective.md
       - measurements/problem-statement.md
+      - measurements/noise.md
       - measurements/validation.md
       - measurements/speed.md
       - measurements/workers.md

@@ -46,6 +46,7 @@ def front(
 
     These are the feasible trials that no other beats in every objective. The table shows 20
     representatives of a larger front; --all and --json give all of it. A * marks the baseline.
+    A noisy study goes by estimates, and shows them with their standard errors.
     """
     with open_study(server, name) as study:
         narrowing = (by, scales, reference_point, least_violating)
