@@ -43,7 +43,7 @@ def print_trials(
             k, listed = len(layout.results), list(trials)
             estimated = [[_estimate(each, name) for each in listed] for name in layout.results]
             noisy = [i for i in range(k) if estimated[i] != cells[i]]
-            times = [each.times_evaluated for each in listed]
+            times: list[object] = [each.times_evaluated for each in listed]
             cells[:k] = [*estimated, times, *(cells[i] for i in noisy)]
             titles[k:k] = ["evaluated", *(f"told {names[i]}" for i in noisy)]
             limits[k:k] = [""] * (1 + len(noisy))
