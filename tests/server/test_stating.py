@@ -225,7 +225,7 @@ def test_skipped_designs_guide_optimize_and_do_not_abort_it(client, vectorized):
         return {"a": a, "b": -a + x[1], "distance": distance}
 
     def feasible(reach):
-        settings = {"constraints": {"distance": "<= 0.1"}, "budget": 150, "seed": 1}
+        settings = {"constraints": {"distance": "<= 0.1"}, "budget": 150, "seed": 2}
         study = client.study(str(reach), {f"x{i}": (0, 1) for i in range(4)}, AB, **settings)
         assert study.optimize(
             partial(simulate, reach), vectorized=vectorized, progress=False

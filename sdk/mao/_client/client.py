@@ -59,7 +59,7 @@ class Client(Connection):
                 evaluated again, and `front` and `pick` go by estimates with standard errors.
             algorithm: "auto" (the default), "hpaea", "moea-pie" or "hs-moea".
             options: The algorithm's own.
-            population: By default it follows the number of objectives and the budget.
+            population: By default it follows the number of objectives. `auto` then grows into it.
             budget: Candidates to hand out in all; without it the study has no end.
             seed: By default a random one, which `study.definition` shows.
             lease: Seconds after which a silent worker's candidate is handed out again; 60.

@@ -75,6 +75,12 @@ class Population:
         widths = setting.space.dimension, setting.objectives, setting.constraints
         return cls(np.empty(0, np.int64), *(np.empty((0, width)) for width in widths))
 
+    @classmethod
+    def failures(cls, setting: Setting, x: Floats) -> "Population":
+        """Points that gave no result."""
+        f, g = (np.full((len(x), n), np.nan) for n in (setting.objectives, setting.constraints))
+        return cls(np.full(len(x), -1), x, f, g)
+
     def __len__(self) -> int:
         return len(self.ids)
 
@@ -149,6 +155,8 @@ class Context:
     """The points being evaluated."""
     untried: float = np.inf
     """At most how many points have never been handed out."""
+    spent: int = 0
+    """Candidates handed out, which results added from outside are not."""
     told: Population | None = None
     """In a noisy study's selection, whose populations hold estimates: the offspring as told."""
 

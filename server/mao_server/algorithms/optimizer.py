@@ -243,7 +243,7 @@ class Optimizer:
 
     def _context(self, pending: Floats) -> Context:
         progress = self.spent / self.budget if self.budget else 0.0
-        return Context(self._rng, progress, pending, self._untried)
+        return Context(self._rng, progress, pending, self._untried, self.spent)
 
     def _unbred(self, x: Floats) -> Candidates:
         return Candidates(x, np.full((len(x), self._algorithm.note_width), np.nan))

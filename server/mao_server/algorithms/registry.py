@@ -25,7 +25,6 @@ _CLASSES = {
 NAMES = tuple(_CLASSES)
 
 _SMALL_BUDGET = 2_000
-_MODELLED_VARIABLES = 200
 _GENERATIONS = 100
 _SINGLE_POPULATION = 40
 
@@ -51,9 +50,6 @@ def plan(
     parsed = _algorithm_class(algorithm).options_type.parse(options)
     if objectives == 1:
         _check_single_objective(algorithm, parsed)
-        # Left open, the models serve the first results of any budget.
-        if parsed.surrogate is None and space.dimension > _MODELLED_VARIABLES:
-            parsed = replace(parsed, surrogate=False)
     elif isinstance(parsed, AutoOptions) and parsed.surrogate is None:
         if population is None:
             population = default_population(objectives)

@@ -17,6 +17,16 @@ def truncate(f: Floats, n: int) -> Bools:
     return _truncate(float32_columns(f), n)
 
 
+def truncate_by_area(f: Floats, n: int) -> Bools:
+    """Which n >= 1 rows of a front in two objectives remain, when the one that alone dominates the
+    least area is removed, again and again (Beume, Naujoks and Emmerich, EJOR 181(3), 2007).
+    """
+    order = np.lexsort(f.T[::-1])
+    keep = np.empty(len(f), np.bool_)
+    keep[order] = _truncate_by_area(f[order], n)
+    return keep
+
+
 def strengths(f: Floats, rows: Ints) -> Ints:
     """For each of the given rows, how many rows are nowhere better than it, itself included."""
     return _strengths(float32_columns(f), rows)
@@ -71,3 +81,28 @@ def _strengths(columns: Float32s, rows: Ints) -> Ints:
             counts[i] += beaten[other]
             beaten[other] = 1
     return counts
+
+
+@kernel
+def _truncate_by_area(f: Floats, n: int) -> Bools:
+    count = len(f)
+    alive = np.ones(count, np.bool_)
+    before, after = np.arange(count) - 1, np.arange(count) + 1
+    area = np.full(count, 1e300)
+    for row in range(1, count - 1):
+        area[row] = (f[row + 1, 0] - f[row, 0]) * (f[row - 1, 1] - f[row, 1])
+    for _ in range(count - n):
+        row = 0
+        for other in range(count):
+            if area[other] < area[row]:
+                row = other
+        alive[row], area[row] = False, np.inf
+        left, right = before[row], after[row]
+        if left >= 0 and right < count:
+            after[left], before[right] = right, left
+            for each in (left, right):
+                if 0 < each < count - 1:
+                    area[each] = (f[after[each], 0] - f[each, 0]) * (
+                        f[before[each], 1] - f[each, 1]
+                    )
+    return alive

@@ -41,11 +41,12 @@ def draw(m: int, n: int, ends: Literal["box", "sphere"], shift: Floats | float =
 
 
 @kernel
-def volumes(room: Float32s, rays: Float32s) -> Float32s:
+def volumes(room: Float32s, deviation: Float32s, rays: Float32s, luck: Float32s) -> Float32s:
     """For each point and ray, the reach to the power of m.
 
     A row of `room` is a point's distance from the reference point in each objective, and a column
-    of `rays` is a ray.
+    of `rays` is a ray. Along each ray, a point's room is off by its `deviation` times that ray's
+    `luck`. With normal draws for luck, a mean over the rays is an expected volume.
     """
     m, count = rays.shape
     powers = np.ones((len(room), count), np.float32)
@@ -53,8 +54,9 @@ def volumes(room: Float32s, rays: Float32s) -> Float32s:
     for row in range(len(room)):
         reach[:] = np.inf
         for k in range(m):
+            own, spread = room[row, k], deviation[row, k]
             for ray in range(count):
-                length = room[row, k] * rays[k, ray]
+                length = max(own + spread * luck[k, ray], np.float32(0)) * rays[k, ray]
                 reach[ray] = length if length < reach[ray] else reach[ray]
         volume = powers[row]
         for _ in range(m):
@@ -64,8 +66,8 @@ def volumes(room: Float32s, rays: Float32s) -> Float32s:
 
 
 @kernel
-def greedy(volumes: Float32s, covered: Float32s, n: int) -> Ints:
-    """Up to n rows of `volumes`, each adding most to `covered`, which is updated.
+def greedy(volumes: Float32s, weights: Floats, covered: Float32s, n: int) -> Ints:
+    """Up to n rows of `volumes`, each adding most to `covered` times its weight. That is updated.
 
     Gains only shrink as rows are chosen, so only the largest stale one is computed again. The
     number of rays must be a multiple of 64.
@@ -90,5 +92,5 @@ def greedy(volumes: Float32s, covered: Float32s, n: int) -> Ints:
             for lane in range(_LANES):
                 gain = reached[lane] - held[lane]
                 lanes[lane] += gain if gain > 0 else np.float32(0)
-        gains[row], computed_at[row] = lanes.sum(), count
+        gains[row], computed_at[row] = weights[row] * lanes.sum(), count
     return chosen[:count]

@@ -4,15 +4,16 @@ Fitting n points costs about n^3 operations.
 """
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from mao._model.arrays import Floats
 from mao_server.kernels.space import Space
 
 _CATEGORIES = 16
 _CATEGORY_COLUMNS = 4_000
-_SHIFTS = np.array([1e6, 5.0, 1.0, 0.2, 0.04, 0.01])[:, None]
-"""The warps tried, `log(1 + gap / shift)`: from straight to fully logarithmic."""
+_SHIFTS = 1e6, 5.0, 1.0, 0.2, 0.04, 0.01, 0.0
+"""The warps tried, `log(1 + gap / shift)`: from straight to fully logarithmic. 0 stands for the
+square of the gap, which makes a smooth bowl of an absolute value or a distance."""
 _SMALLEST_STEP, _LARGEST_STEP = 0.05, 0.7
 _PRIOR = 0.3
 """Pulls the axes' log weights towards their mean, and the squares' towards 0."""
@@ -78,22 +79,52 @@ class GaussianProcess:
         gaps = y - self._low
         # Of two values, a warp would only favour the lower.
         shifts = _SHIFTS if len(np.unique(y)) > 2 else _SHIFTS[:1]
-        warped = np.log1p(gaps / shifts)
+        warped = np.array([_warp(gaps, shift) for shift in shifts])
         white, ones = warped @ root.T, root.sum(axis=1)
         means = white @ ones / (ones @ ones)
         white -= means[:, None] * ones
         weights = white @ root
         tops = warped.max(axis=1, keepdims=True)
         left_out = warped - weights / np.einsum("ij,ij->j", root, root)
-        guesses = shifts * np.expm1(np.minimum(left_out, tops))
+        guesses = np.array(list(map(_unwarp, np.minimum(left_out, tops), shifts)))
         best = np.abs(np.arcsinh(guesses) - np.arcsinh(gaps)).sum(axis=1).argmin()
-        self._shift, self._top, self._mean = shifts[best, 0], tops[best, 0], means[best]
+        self._shift, self._top, self._mean = shifts[best], tops[best, 0], means[best]
+        self.left_out: Floats = self._low + guesses[best]
+        """Each value as the others predict it."""
         self._weights, self._variance = weights[best], (white[best] ** 2).mean()
 
     def predict(self, z: Floats) -> Floats:
         """The posterior median at points with these features; at most the largest value seen."""
-        warped = self._similarity(z * self._scale) @ self._weights + self._mean
-        y: Floats = self._low + self._shift * np.expm1(np.minimum(warped, self._top))
+        return self._output(self._similarity(z * self._scale) @ self._weights + self._mean)
+
+    def predict_with_deviation(self, z: Floats, noise: bool) -> tuple[Floats, Floats]:
+        """The median, and how far one standard deviation leads below it.
+
+        That of the model, and if `noise` also of what the model takes for noise. Each point costs
+        n^2 operations.
+        """
+        mean, deviation = self._posterior(z, noise)
+        median = self._output(mean)
+        return median, median - self._output(mean - deviation)
+
+    def log_chance_below(self, z: Floats, limit: float, noise: bool) -> Floats:
+        from scipy.special import log_ndtr
+
+        mean, deviation = self._posterior(z, noise)
+        level = _warp(np.array([limit - self._low]), self._shift)
+        chance: Floats = log_ndtr((level - mean) / deviation)
+        return chance
+
+    def _posterior(self, z: Floats, noise: bool) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation of the warped output."""
+        similarity = self._similarity(z * self._scale)
+        mean = np.minimum(similarity @ self._weights + self._mean, self._top)
+        white = blas.dtrmm(1.0, self._root.T, similarity.T, trans_a=1, overwrite_b=1)
+        unexplained = np.maximum(1 - np.einsum("ij,ij->j", white, white), 1e-16)
+        return mean, np.sqrt(self._variance * (unexplained + noise * self._noise))
+
+    def _output(self, warped: Floats) -> Floats:
+        y: Floats = self._low + _unwarp(np.minimum(warped, self._top), self._shift)
         return y
 
     def improved_parameters(self) -> Floats:
@@ -133,3 +164,14 @@ class GaussianProcess:
         padded = np.column_stack((z, (z**2).sum(axis=1), np.ones(len(z))))
         similarity: Floats = padded @ self._partner.T
         return np.reciprocal(similarity, out=similarity)
+
+
+def _warp(gaps: Floats, shift: float) -> Floats:
+    """Below the least value seen, where a logarithm would end, it goes on straight."""
+    if not shift:
+        return gaps * np.abs(gaps)
+    return np.log1p(np.maximum(gaps, 0) / shift) + np.minimum(gaps, 0) / shift
+
+
+def _unwarp(warped: Floats, shift: float) -> Floats:
+    return shift * np.expm1(warped) if shift else np.sign(warped) * np.sqrt(np.abs(warped))

@@ -7,6 +7,7 @@ from mao_server.algorithms.options import OptionValue
 from mao_server.algorithms.registry import NAMES, create, plan
 from mao_server.analysis.front import merge_front
 from mao_server.analysis.representatives import representatives
+from mao_server.kernels.crowding import truncate_by_area
 from mao_server.kernels.space import Space
 from mao_server.studies.encoding import Encoding
 
@@ -25,6 +26,7 @@ def warm_up() -> None:
         while optimizer.available:
             ids, x = optimizer.ask()
             optimizer.tell(ids, np.column_stack((x[:, :2], -x[:, :2].sum(axis=1))), x[:, 2:3] - 0.8)
+    truncate_by_area(np.eye(2), 1)
     Encoding(define({"x": (0, 1)}, ["f"], input_constraints="x == 0.5")).space.sample(
         1, np.random.default_rng(0)
     )

@@ -1,7 +1,6 @@
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 
 from mao import InvalidArgumentError
@@ -10,38 +9,57 @@ from mao_server.kernels.reference_vectors import default_population
 from mao_server.kernels.space import Space
 
 TEN = Space.continuous(10)
-SIXTY_FOUR_POINTS = Space(np.array([8, 8]), np.zeros(2, np.bool_))
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "options", "space", "budget", "expected"),
+    ("algorithm", "options", "expected"),
     [
-        ("auto", {}, TEN, 500, True),
-        ("auto", {}, TEN, 2_000, True),
-        ("auto", {}, TEN, 2_001, False),
-        ("auto", {}, TEN, None, False),
-        ("auto", {}, TEN, 10, False),
-        ("auto", {}, Space.continuous(201), 500, False),
-        ("auto", {}, SIXTY_FOUR_POINTS, 64, False),
-        ("auto", {}, SIXTY_FOUR_POINTS, 30, True),
-        ("auto", {"surrogate": False}, TEN, 500, False),
-        ("auto", {"surrogate": True}, TEN, None, True),
-        ("hpaea", {}, TEN, 500, False),
-        ("moea-pie", {}, TEN, 500, False),
-        ("hs-moea", {"surrogate": True}, TEN, 10**6, True),
+        ("auto", {}, None),
+        ("auto", {"surrogate": False}, False),
+        ("auto", {"surrogate": True}, True),
+        ("hpaea", {}, False),
+        ("moea-pie", {}, False),
+        ("hs-moea", {"surrogate": True}, True),
     ],
 )
-def test_the_plan_settles_the_surrogate(algorithm, options, space, budget, expected):
-    chosen = registry.plan(algorithm, options, space, 3, None, budget)
-    assert chosen.options["surrogate"] is expected
+def test_only_auto_leaves_the_surrogate_open(algorithm, options, expected):
+    assert registry.plan(algorithm, options, TEN, 3, None, 500).options.get("surrogate") is expected
 
 
 @pytest.mark.parametrize(
     ("objectives", "budget", "expected"),
     [(5, 1, 6), (2, 1, 4), (5, 500, 34), (5, 3_000, 40), (5, 9_000, 90), (30, 100, 31)],
 )
-def test_a_small_budget_gets_a_small_population(objectives, budget, expected):
-    assert registry.plan("auto", {}, TEN, objectives, None, budget).population == expected
+def test_a_small_budget_gets_a_small_population_where_it_cannot_grow(objectives, budget, expected):
+    chosen = registry.plan("auto", {"surrogate": False}, TEN, objectives, None, budget)
+    assert chosen.population == expected
+
+
+def test_the_plan_of_auto_does_not_depend_on_the_budget():
+    plans = [registry.plan("auto", {}, TEN, 5, None, budget) for budget in (1, 2_001, None, 10**6)]
+    assert all(each == plans[0] for each in plans)
+
+
+@pytest.mark.parametrize(
+    ("options", "population", "budget", "expected"),
+    [
+        ({}, 60, None, [60, 60]),
+        ({}, 60, 5_000, [60, 60]),
+        ({}, 60, 10**6, [60, 60]),
+        ({}, 60, 500, [30, 20]),
+        ({"batch_size": 16}, None, 500, [30, 16]),
+        ({"batch_size": 48}, 20, 10**6, [48, 48]),
+        ({"batch_size": 16, "surrogate": False}, 40, 500, [40, 16]),
+    ],
+)
+def test_a_given_population_or_batch_size_fixes_the_batches(options, population, budget, expected):
+    chosen = registry.plan("auto", options, TEN, 3, population, budget)
+    optimizer, sizes = registry.create(chosen, TEN, 3, 0, 1, budget), []
+    for _ in expected:
+        ids, x = optimizer.ask()
+        optimizer.tell(ids, x[:, :3])
+        sizes.append(len(ids))
+    assert sizes == expected
 
 
 @pytest.mark.parametrize("budget", [None, 74_200])
@@ -51,12 +69,6 @@ def test_an_ample_budget_gets_the_usual_population(budget):
 
 def test_a_given_population_is_kept():
     assert registry.plan("auto", {}, TEN, 5, 77, 100).population == 77
-
-
-def test_a_plan_gives_the_same_candidates_after_the_budget_grows():
-    chosen = registry.plan("auto", {}, TEN, 3, None, 100)
-    first, second = (registry.create(chosen, TEN, 3, 0, 1, budget) for budget in (100, 10**6))
-    assert np.array_equal(first.ask()[1], second.ask()[1])
 
 
 def test_a_misspelt_algorithm_is_refused_with_the_nearest():
@@ -86,11 +98,12 @@ for name in registry.NAMES:
         (Space.continuous(6), 5, 0, {"surrogate": False}, 30, 600),
         (mixed, 2, 2, {"surrogate": False, "trade_off": 0.01}, 7, 200),
         (mixed, 4, 1, {"surrogate": True}, 9, 21),
+        *[(mixed, m, 1, {}, 9, 50_000) for m in (2, 5) if name == "auto"],
         *[(mixed, 1, 1, {"surrogate": on}, 9, 80) for on in (True, False) if name == "auto"],
     ]:
         chosen = registry.plan(name, options, space, m, population, budget)
         optimizer = registry.create(chosen, space, m, k, 1, budget)
-        while optimizer.available:
+        while optimizer.available and optimizer.spent < 900:
             ids, x = optimizer.ask()
             f = np.column_stack((x[:, : m - 1], 9 - (x**2).sum(axis=1)))
             f[(x[:, :k] > 0.9).any(axis=1)] = np.nan

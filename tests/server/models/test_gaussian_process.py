@@ -44,3 +44,41 @@ def test_the_model_survives_a_covariance_that_rounding_makes_singular():
     z = features(np.repeat(MIXED.sample(30, np.random.default_rng(0)), 3, axis=0))
     model = GaussianProcess(features, z, z.sum(axis=1), parameters)
     assert model.predict(z) == pytest.approx(z.sum(axis=1), abs=0.05)
+
+
+def fitted(x, y):
+    features = Features(Space.continuous(x.shape[1]))
+    parameters = initial_parameters(x.shape[1])
+    for _ in range(25):
+        model = GaussianProcess(features, features(x), y, parameters)
+        parameters = model.improved_parameters()
+    return model, features
+
+
+def test_the_deviation_grows_away_from_the_results_and_covers_the_errors():
+    def wave(x):
+        return np.sin(6 * x[:, 0]) * np.cos(5 * x[:, 1])
+
+    rng = np.random.default_rng(0)
+    x, unseen = rng.random((25, 2)) * [0.6, 1], rng.random((400, 2))
+    model, features = fitted(x, wave(x))
+    median, deviation = model.predict_with_deviation(features(unseen), noise=False)
+    assert np.array_equal(median, model.predict(features(unseen)))
+    assert deviation[unseen[:, 0] > 0.8].mean() > 4 * deviation[unseen[:, 0] < 0.5].mean()
+    assert np.mean(np.abs(median - wave(unseen)) < 3 * deviation) > 0.8
+
+
+def test_it_tells_the_inside_of_a_thin_slab_given_as_an_absolute_value():
+    def excess(x):
+        return np.abs(x.sum(axis=1) - 1.5) - 0.01
+
+    rng = np.random.default_rng(0)
+    x, plane = rng.random((60, 3)), rng.random((50, 3)) / 2 + 0.25
+    plane += (1.5 - plane.sum(axis=1, keepdims=True)) / 3
+    x[0] = plane[0]
+    model, features = fitted(x, excess(x))
+    inside, outside = (
+        np.exp(model.log_chance_below(features(plane + shift), 0.0, True)) for shift in (0, 0.03)
+    )
+    assert inside.mean() > 0.4
+    assert outside.max() < 0.05

@@ -95,3 +95,38 @@ def test_the_release_can_neither_go_on_writing_nor_open_it_afterwards(store, tmp
             assert client.get_study("old").status().completed == 4
     assert "version" in writing
     assert "format 2, from a newer mao" in opening
+
+
+WRITE_AUTO = """
+    import sys, mao
+    with mao.connect(sys.argv[1]) as client:
+        for budget in (200, 3000):
+            variables, settings = dict.fromkeys("abcd", (0, 1)), {"budget": budget, "seed": 1}
+            study = client.study(str(budget), variables, ["p", "q"], constraints=["k"], **settings)
+            # It ends within a generation, some of which is in the journal and some still queued.
+            for _ in range(52):
+                batch = study.ask(1, detach=True)
+                study.tell(batch, batch.x[:, :2] * [1, -1] + batch.x[:, 2:], batch.x[:, :1] - 0.9)
+            print(study.ask(1, detach=True).x.tolist())
+"""
+
+
+def test_the_releases_auto_studies_go_on_with_and_without_their_surrogate(
+    tmp_path, tmp_path_factory
+):
+    store = f"sqlite:///{tmp_path}/old.db"
+    pending = released_python(tmp_path_factory, WRITE_AUTO, store).splitlines()
+    with mao.connect(store) as client:
+        for budget, points in zip((200, 3000), pending, strict=True):
+            variables = dict.fromkeys("abcd", (0, 1))
+            study = client.study(
+                str(budget), variables, ["p", "q"], constraints=["k"], budget=budget, seed=1
+            )
+            assert study.definition.options["surrogate"] is (budget == 200)
+            batch = study.trials("pending")
+            assert batch.x.tolist() == json.loads(points)
+            while batch:
+                study.tell(batch, batch.x[:, :2] * [1, -1] + batch.x[:, 2:], batch.x[:, :1] - 0.9)
+                batch = study.ask()
+            assert len({tuple(x) for x in study.trials().x}) == budget
+            assert study.front().f.min(axis=0) == pytest.approx([0, -1], abs=1e-3)

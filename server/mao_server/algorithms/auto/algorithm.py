@@ -1,9 +1,19 @@
-"""`auto` for two or more objectives."""
+"""`auto` for two or more objectives: an evolution, and three aids that each lift one of its limits.
+
+The surrogate screens its children while results are few. After that the descent follows coupled
+or very many variables, and push and pull crosses infeasible regions. Every size and share follows
+the results so far and not the budget, so a longer study continues a shorter one. The one exception
+is a budget so large that evaluations must be cheap: there the surrogate would cost more time than
+it saves. `python benchmarks/any_budget ablation` shows what each aid is for.
+"""
 
 import numpy as np
 
 from mao._model.arrays import Floats
+from mao_server.algorithms.auto.descent import Descent
 from mao_server.algorithms.auto.evolution import AutoOptions, Evolution
+from mao_server.algorithms.auto.push_pull import PushPull
+from mao_server.algorithms.auto.schedule import is_cheap, is_early, sizes
 from mao_server.algorithms.base import (
     Algorithm,
     Candidates,
@@ -11,73 +21,138 @@ from mao_server.algorithms.base import (
     Population,
     Setting,
     State,
+    nest,
+    unnest,
 )
 from mao_server.algorithms.surrogate.algorithm import Surrogate
 
-CHEAP_BUDGET = 50_000
-MODELLED_RESULTS = 2_000
+_DESCENT_SHARE = 0.6
+"""With two objectives. It falls steeply with more, as one point then says little of the front."""
+_PUSH_PULL_SHARE = 0.6
+"""Of what the descent leaves, with two objectives. More leave more ways around a barrier."""
+_OFFSPRING = 40
+"""The surrogate is offered this many, or a whole population if that is less."""
+_DESCENT_ROUNDS = 50
+"""The descent saves up its share for at most so many batches."""
 
 
 class Auto(Algorithm):
+    """A candidate of the descent has the number of its run as a note, and then the run's own."""
+
     options_type = AutoOptions
 
     def __init__(self, setting: Setting, options: AutoOptions) -> None:
         super().__init__(setting, options)
         self._options = options
         self._evolution = Evolution(setting, options)
-        self._screened = Surrogate(self._evolution, options, options.batch_size)
-        self._fixed = options.batch_size or (options.surrogate and self._screened.generation_size)
-        self.note_width = self._screened.note_width
-        self._results, self._cheap = 0, False
+        self._screened = Surrogate(self._evolution, options)
+        self._descent = Descent(setting)
+        self._push_pull = PushPull(setting, options)
+        self.note_width = 1 + self._descent.note_width
+        # The descent changes no choices, and it would chase lucky draws.
+        self._ordered_share = float(np.mean(~setting.space.categorical)) * (not setting.noisy)
+
+        self._results, self._spent, self._cheap = 0, 0, False
+        self._owed = 0.0
+        """Candidates that the descent's share has earned it."""
 
     def plan_for(self, budget: int | None) -> None:
-        self._cheap = budget is not None and budget >= CHEAP_BUDGET
+        self._cheap = is_cheap(budget, self._options)
         self._resize()
 
     def initial(self, n: int, context: Context) -> Floats:
-        return self._proposer.initial(n, context)
+        return (self._screened if self._modelled else self._evolution).initial(n, context)
 
     def breed(self, population: Population, context: Context) -> Candidates:
-        bred = self._proposer.breed(population, context)
-        if self._modelled:
-            return bred
-        return Candidates(bred.x, np.full((len(bred.x), self.note_width), np.nan))
+        n, parts = self.generation_size, []
+        notes = np.full((n, self.note_width), np.nan)
+        self._owed = min(self._owed + n * self._descent_share(), _DESCENT_ROUNDS * n)
+        if self._owed >= self._descent.batch_size(n):
+            bred = self._descent.propose(n, population, context)
+            count, width = bred.notes.shape
+            notes[:count, 0], notes[:count, 1 : 1 + width] = self._descent.run, bred.notes
+            parts.append(bred.x)
+            self._owed, n = self._owed - count, n - count
+        share = _PUSH_PULL_SHARE / (self.setting.objectives - 1)
+        if not self._early and self._push_pull.active and (count := int(n * share)):
+            parts.append(self._push_pull.propose(count, context).x)
+            n -= count
+        if n:
+            parts.append(self._evolve(n, population, context))
+        x = np.concatenate(parts)
+        if len(x) > len(notes):  # The surrogate fills a very large ask with all its offspring.
+            notes = np.vstack((notes, np.full((len(x) - len(notes), self.note_width), np.nan)))
+        return Candidates(x, notes)
 
     def select(
         self, population: Population, offspring: Population, notes: Floats, context: Context
     ) -> Population:
-        survivors = self._proposer.select(population, offspring, notes, context)
-        self._results += len(offspring)
+        if (rows := notes[:, 0] == self._descent.run).any():
+            self._descent.observe(offspring.take(rows), notes[rows, 1:], population)
+        if self.setting.constraints and not self._early:
+            size = self._evolution.size
+            self._push_pull.observe(population, offspring, size, self._results, context)
+        learner = self._learner
+        survivors = learner.select(population, offspring, notes[:, :0], context)
+        self._results, self._spent = self._results + len(offspring), context.spent
+        if learner is not self._learner:
+            self._screened.forget()
         self._resize()
         return survivors
 
     def observe_failures(self, x: Floats) -> None:
-        self._proposer.observe_failures(x)
+        self._learner.observe_failures(x)
+        self._descent.observe_failures(Population.failures(self.setting, x))
 
     def save(self) -> State:
-        return {"results": np.array([self._results]), **self._screened.save()}
+        return {
+            "counters": np.array([self._results, self._spent, self._owed]),
+            **self._screened.save(),
+            **(nest("descent", self._descent.save()) if self._descent.run else {}),
+            **(nest("push_pull", self._push_pull.save()) if self.setting.constraints else {}),
+        }
 
     def load(self, state: State) -> None:
         self._screened.load(state)
-        self._results = int(state["results"][0]) if "results" in state else len(state["memory.ids"])
+        # A store of format 1 has the surrogate's part alone.
+        remembered = len(state["memory.ids"])
+        results, spent, owed = state.get("counters", (remembered, remembered, 0.0))
+        self._results, self._spent, self._owed = int(results), int(spent), float(owed)
+        for name, aid in ("descent", self._descent), ("push_pull", self._push_pull):
+            if part := unnest(name, state):
+                aid.load(part)
         self._resize()
 
     @property
-    def _modelled(self) -> bool:
-        return self._options.surrogate or (not self._cheap and self._results < MODELLED_RESULTS)
+    def _early(self) -> bool:
+        """Whether results are too few for the descent, and for push and pull."""
+        return not self._cheap and is_early(self._spent)
 
     @property
-    def _proposer(self) -> Algorithm:
-        return self._screened if self._modelled else self._evolution
+    def _modelled(self) -> bool:
+        return self._early or bool(self._options.surrogate)
+
+    @property
+    def _learner(self) -> Algorithm:
+        """The surrogate learns for as long as a smaller budget could still call for it."""
+        wanted = self._options.surrogate or is_early(self._spent)
+        return self._screened if wanted else self._evolution
+
+    def _evolve(self, n: int, population: Population, context: Context) -> Floats:
+        if not self._modelled:
+            self._evolution.generation_size = n
+            return self._evolution.breed(population, context).x
+        self._screened.generation_size = n
+        self._evolution.generation_size = max(n, min(self._evolution.size, _OFFSPRING))
+        return self._screened.breed(population, context).x
+
+    def _descent_share(self) -> float:
+        if self._descent.urgent or self._early:
+            return float(self._descent.urgent)
+        share = _DESCENT_SHARE / (self.setting.objectives - 1) ** 2
+        return share * self._ordered_share * self._descent.merit
 
     def _resize(self) -> None:
-        n, d = self.setting.population, self.setting.space.dimension
-        if self._fixed:
-            self.initial_size, size = min(n, max(2 * d + 10, self._fixed)), self._fixed
-        elif self._cheap:
-            self.initial_size = size = n
-        else:
-            self.initial_size = min(n, 12)
-            size = min(n, max(min(self._results // 25 + 2, 20), self._results // 100))
-        self.generation_size = self._screened.generation_size = size
-        self._evolution.generation_size = size if not self._modelled else max(size, min(n, 40))
+        self.initial_size, self.generation_size, self._evolution.size = sizes(
+            self.setting, self._options, self._results, self._spent, self._cheap
+        )

@@ -8,6 +8,7 @@ import numpy as np
 
 from mao._model.arrays import Floats
 from mao_server.algorithms.auto.evolution import AutoOptions, Evolution
+from mao_server.algorithms.auto.schedule import is_cheap, is_early
 from mao_server.algorithms.base import (
     Algorithm,
     Candidates,
@@ -18,11 +19,10 @@ from mao_server.algorithms.base import (
     nest,
     unnest,
 )
+from mao_server.algorithms.local import coordinates
 from mao_server.algorithms.local.search import LocalSearch
 from mao_server.algorithms.surrogate.algorithm import Surrogate
 
-_MODELLED_RESULTS = 2_000
-"""Unless the options settle it, models serve this many results, whatever the budget."""
 _MODELLED_BATCHES = 25
 """Between two selections; past this many, a very large ask is filled with plain samples."""
 _FIRST_SCALE = 0.15
@@ -35,8 +35,11 @@ _HEAD_START, _LONGEST_HEAD_START, _HEAD_START_SHARE = 6, 500, 0.6
 """The evolution first runs alone, for so many results for each value of a choice, within a number
 and a share of the budget. Once a point is polished, better choices no longer look better."""
 
-_EVOLUTION = 0
-"""A note starts with this, or with the number of a local run. The proposer's own note follows."""
+_SWEEPS = 1.5
+"""With very many variables, it first goes along all the axes this often."""
+
+_EVOLUTION, _SWEEP = 0, -1
+"""A note starts with one of these, or with a local run's number. Its own note follows."""
 
 
 class SingleObjective(Algorithm):
@@ -47,26 +50,32 @@ class SingleObjective(Algorithm):
     def __init__(self, setting: Setting, options: AutoOptions) -> None:
         super().__init__(setting, options)
         space = setting.space
-        self._surrogate = options.surrogate
-        self._batch_size = min(max(space.dimension // 3 + 1, setting.population // 10, 2), 20)
+        self._options, self._cheap = options, False
+        usual = min(max(space.dimension // 3 + 1, setting.population // 10, 2), 20)
+        self._batch_size = options.batch_size or usual
         self._plain = Evolution(setting, options)
         self._screened = Surrogate(self._plain, options, self._batch_size)
         self._local = LocalSearch(setting)
+        self._coordinates = coordinates.CoordinateSearch(setting)
         self._ordered = int(np.count_nonzero(~space.categorical))
         values = int(space.levels[space.categorical].sum())
         self._head_start = min(_HEAD_START * values, _LONGEST_HEAD_START)
-        self.initial_size = self._screened.initial_size
-        self.note_width = 1 + max(self._ordered, self._screened.note_width)
+        self.initial_size = max(self._screened.initial_size, options.batch_size or 0)
+        self.note_width = 1 + self._ordered
 
         self._parents = Population.empty(setting)
         """The evolution's population."""
         self._memory = self._parents
         """Results and failures for the local model, oldest first."""
-        self._results = self._run = self._batches = 0
+        self._results = self._spent = self._run = self._batches = 0
         self._turn = 0.0
         """When this reaches 1, the evolution breeds."""
         self._gains = np.zeros(2)
         """The fading means of `_gain`, for the evolution and for the local search."""
+        self._resize()
+
+    def plan_for(self, budget: int | None) -> None:
+        self._cheap = is_cheap(budget, self._options)
         self._resize()
 
     def initial(self, n: int, context: Context) -> Floats:
@@ -74,8 +83,11 @@ class SingleObjective(Algorithm):
 
     def breed(self, population: Population, context: Context) -> Candidates:
         self._batches += 1
-        self._turn += self._evolution_share(context.progress)
-        if self._turn >= 1:
+        self._turn += 0.0 if self._sweeping else self._evolution_share(context.progress)
+        if self._sweeping:
+            self._coordinates.best = population.best()
+            proposer, bred = _SWEEP, self._coordinates.propose(self.generation_size)
+        elif self._turn >= 1:
             self._turn -= 1
             proposer, bred = _EVOLUTION, self._evolve(population, context)
         else:
@@ -96,6 +108,11 @@ class SingleObjective(Algorithm):
                 gain = _gain(population, offspring.take(rows).best())
                 self._gains[side] += _FADING * (gain - self._gains[side])
 
+        if (swept := notes[:, 0] == _SWEEP).any():
+            self._coordinates.observe(
+                offspring.take(swept), notes[swept, 1 : 1 + coordinates.NOTE_WIDTH]
+            )
+
         survivors = population.join(offspring).best(self.setting.population)
         shared = ~local
         if self._run:
@@ -107,52 +124,65 @@ class SingleObjective(Algorithm):
                 self._local.follow(survivors.best())
             shared |= self._local.scale > _WIDE
         if shared.any():
-            own_notes = np.where(evolved[:, None], notes[:, 1:], np.nan)
-            self._select_parents(offspring.take(shared), own_notes[shared], context)
+            self._select_parents(offspring.take(shared), context)
 
-        self._results += len(offspring)
+        self._results, self._spent = self._results + len(offspring), context.spent
         self._batches = 0
         self._remember(offspring)
         self._resize()
         return survivors
 
     def observe_failures(self, x: Floats) -> None:
-        missing = np.full((len(x), 1 + self.setting.constraints), np.nan)
-        failures = Population(np.full(len(x), -1), x, missing[:, :1], missing[:, 1:])
+        failures = Population.failures(self.setting, x)
         self._evolution.observe_failures(x)
+        self._coordinates.drop_targets(x)
         if self._run:
             self._local.observe_failures(failures)
         self._remember(failures)
 
     def save(self) -> State:
         return {
-            "counters": np.array([self._results, self._run, self._batches]),
+            "counters": np.array([self._results, self._spent, self._run, self._batches]),
             "turn": np.append(self._turn, self._gains),
             **nest("parents", self._parents.save()),
             **nest("memory", self._memory.save()),
             **nest("evolution", self._evolution.save()),
             **nest("local", self._local.save()),
+            **(nest("coordinates", self._coordinates.save()) if self._sweeping else {}),
         }
 
     def load(self, state: State) -> None:
-        self._results, self._run, self._batches = state["counters"].tolist()
+        self._results, self._spent, self._run, self._batches = state["counters"].tolist()
         self._turn, self._gains = float(state["turn"][0]), state["turn"][1:].copy()
         self._parents = Population(**unnest("parents", state))
         self._memory = Population(**unnest("memory", state))
         self._evolution.load(unnest("evolution", state))
         self._local.load(unnest("local", state))
+        if part := unnest("coordinates", state):
+            self._coordinates.load(part)
         self._resize()
 
     @property
+    def _sweeping(self) -> bool:
+        return self._coordinates.goes_first and self._results < _SWEEPS * self._coordinates.sweep
+
+    @property
     def _modelled(self) -> bool:
-        return self._results < _MODELLED_RESULTS if self._surrogate is None else self._surrogate
+        return self._learning and not self._cheap
+
+    @property
+    def _learning(self) -> bool:
+        """Models learn for as long as a smaller budget could still call for them."""
+        surrogate = self._options.surrogate
+        return is_early(self._spent) if surrogate is None else surrogate
 
     @property
     def _evolution(self) -> Algorithm:
-        return self._screened if self._modelled else self._plain
+        return self._screened if self._learning else self._plain
 
     def _resize(self) -> None:
-        self.generation_size = self._batch_size if self._modelled else self._local.sample_size
+        fixed = self._modelled or self._options.batch_size
+        self.generation_size = self._batch_size if fixed else self._local.sample_size
 
     def _evolution_share(self, progress: float) -> float:
         """By the recent gains of both, and the more, the more of the variables are choices."""
@@ -165,15 +195,14 @@ class SingleObjective(Algorithm):
     def _evolve(self, population: Population, context: Context) -> Candidates:
         n, best = self.generation_size, population.best()
         if best.ids[0] not in self._parents.ids:
-            self._select_parents(best, np.full((1, self.note_width), np.nan), context)
-        count = -(-n // self._evolution.generation_size)
-        parts = [self._evolution.breed(self._parents, context) for _ in range(count)]
-        x, notes = np.vstack([each.x for each in parts]), np.vstack([each.notes for each in parts])
-        return Candidates(x[:n], notes[:n])
+            self._select_parents(best, context)
+        breeder = self._screened if self._modelled else self._plain
+        count = -(-n // breeder.generation_size)
+        x = np.vstack([breeder.breed(self._parents, context).x for _ in range(count)])[:n]
+        return Candidates(x, x[:, :0])
 
-    def _select_parents(self, results: Population, notes: Floats, context: Context) -> None:
-        notes = notes[:, : self._evolution.note_width]
-        self._parents = self._evolution.select(self._parents, results, notes, context)
+    def _select_parents(self, results: Population, context: Context) -> None:
+        self._parents = self._evolution.select(self._parents, results, results.x[:, :0], context)
 
     def _restart(self, best: Population, context: Context) -> None:
         """Runs start at the best result and at a random point in turn.
@@ -193,7 +222,7 @@ class SingleObjective(Algorithm):
 
     def _remember(self, results: Population) -> None:
         """Keeps the newest, and a third as many of the best among the others."""
-        n = self._local.training_size * self._modelled
+        n = self._local.training_size * self._learning
         memory = self._memory.join(results)
         if (older := len(memory) - n - n // 2) > n // 2:
             violation = np.where(memory.failed, np.inf, memory.violation)

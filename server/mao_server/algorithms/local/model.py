@@ -5,6 +5,7 @@ import numpy as np
 from mao._model.arrays import Bools, Floats, Ints
 from mao_server.algorithms.local.cma import Distribution
 from mao_server.algorithms.local.lagrangian import flags
+from mao_server.models.accuracy import rank_correlation
 from mao_server.models.radial_basis import Points, Spline, fits
 
 _CONSTRAINTS, _GAP_PATTERNS = 40, 3
@@ -97,7 +98,7 @@ class LocalModel:
         for form, weights, guesses in fits(self._centres(known), y):
             for warp, shift in enumerate(_SHIFTS):
                 guessed = np.interp(guesses[near, warp], y[order, warp], places[order])
-                agreement = _rank_correlation(guesses[-_TESTED:, warp], f[-_TESTED:])
+                agreement = rank_correlation(guesses[-_TESTED:, warp], f[-_TESTED:])
                 error = np.abs(np.log(guessed / places[near])).mean() - agreement
                 if error < least:
                     least, self._shift, self.agreement = error, shift, agreement
@@ -145,8 +146,3 @@ def _band_widths(y: Floats) -> Floats:
     widths = np.where(mirrored, np.maximum(-means[:, None] - means, 0), np.inf)
     narrowest: Floats = widths.min(axis=1, initial=np.inf) * spreads
     return narrowest
-
-
-def _rank_correlation(a: Floats, b: Floats) -> float:
-    signs = np.sign(b[:, None] - b)
-    return float((np.sign(a[:, None] - a) * signs).sum() / max(np.count_nonzero(signs), 1))

@@ -42,8 +42,7 @@ _SMALLEST_SCALE, _SMALLEST_GAIN = 1e-11, 1e-13
 class LocalSearch:
     """Minimises the first objective over the ordered axes. Choices keep their values at the start.
 
-    It is told only of its own points, but its model learns from any results. So a caller with
-    several objectives can give it a scalarization of them, and keep one search for each.
+    It is told only of its own points, but its model learns from any results.
 
     A sample may lie outside the cube or break an input constraint. It is evaluated where it is
     repaired to, and the distribution learns from where it was drawn, at a penalty for the repair.
@@ -77,6 +76,10 @@ class LocalSearch:
         """Results since the last proposal."""
         self._idle = 0
         """Results since the best one last improved."""
+
+    def rescore(self, best: Population) -> None:
+        """Go on with the same distribution under a changed objective, which gives this best."""
+        self.best, self._waiting = best, self._waiting[:0]
 
     @property
     def converged(self) -> bool:

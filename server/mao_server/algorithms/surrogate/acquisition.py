@@ -1,14 +1,19 @@
-"""How much hypervolume candidates would add to a front, estimated along rays."""
+"""How much hypervolume candidates are expected to add to a front, estimated along rays."""
 
 import numpy as np
 
 from mao._model.arrays import Floats, Ints
+from mao_server.algorithms.surrogate.outcomes import Forecast
 from mao_server.kernels import rays
 from mao_server.kernels.float32 import Float32s, float32_columns
 
 _RAYS = 1024
 _BEYOND_IDEAL = 0.3
 """How far past the ideal point a prediction is believed."""
+_WIDEST_DEVIATION = 0.3
+_SAFE = 0.01
+_UNLIKELY = 0.5
+"""A lower risk than this does not count against a point that adds nothing."""
 
 
 class HypervolumeImprovement:
@@ -22,26 +27,33 @@ class HypervolumeImprovement:
         self, front: Floats, margin: float, trade_off: float, rng: np.random.Generator
     ) -> None:
         self._reference, self._trade_off = 1 + margin, trade_off
+        self._first = not len(front)
+        """Until a point is feasible only its risk counts. Gains would draw every try to the very
+        edge of a limit, where the least error of its model makes it a miss."""
         m = front.shape[1]
         self._rays = float32_columns(rays.draw(m, _RAYS, "box", shift=rng.random(m)))
-        self._covered = self._volumes(front).max(axis=0, initial=0.0)
+        self._luck = rng.standard_normal(self._rays.shape, np.float32)
+        self._covered = self._volumes(front, np.zeros(front.shape)).max(axis=0, initial=0.0)
 
-    def choose(self, f: Floats, violation: Floats, n: int) -> tuple[Ints, int]:
+    def choose(self, forecast: Forecast, n: int) -> tuple[Ints, int]:
         """Up to n rows, best first, and how many of them add anything.
 
-        Each adds the most to the front and the rows before it. When none does, the rest follow by
-        violation, then by how nearly they reach the front.
+        Each adds the most to the front and the rows before it, times its chance to be feasible.
+        When none does, the rest follow by that chance, then by how nearly they reach the front.
         """
-        volumes = self._volumes(f)
-        volumes[violation > 0] = 0.0
-        adding = rays.greedy(volumes, self._covered.copy(), n)
+        volumes, risk = self._volumes(forecast.f, forecast.deviation), forecast.risk
+        if self._first:
+            return np.lexsort((-volumes.sum(axis=1), np.maximum(risk, _SAFE)))[:n], 0
+        adding = rays.greedy(volumes, np.exp(-risk), self._covered.copy(), n)
         if len(adding) == n:
             return adding, n
         nearness = (volumes / np.maximum(self._covered, 1e-12)).max(axis=1)
-        rest = np.lexsort((f.sum(axis=1), -nearness, violation))
+        rest = np.lexsort((forecast.f.sum(axis=1), -nearness, np.maximum(risk, _UNLIKELY)))
         return np.concatenate((adding, rest[~np.isin(rest, adding)]))[:n], len(adding)
 
-    def _volumes(self, f: Floats) -> Float32s:
+    def _volumes(self, f: Floats, deviation: Floats) -> Float32s:
         f = f + self._trade_off * f.mean(axis=1, keepdims=True)
-        room = np.clip(1 - f / self._reference, 0, 1 + _BEYOND_IDEAL)
-        return rays.volumes(np.ascontiguousarray(room, np.float32), self._rays)
+        room = np.minimum(1 - f / self._reference, 1 + _BEYOND_IDEAL)
+        spread = np.minimum(deviation / self._reference, _WIDEST_DEVIATION)
+        room32, spread32 = (np.ascontiguousarray(each, np.float32) for each in (room, spread))
+        return rays.volumes(room32, spread32, self._rays, self._luck)

@@ -1,16 +1,19 @@
 """A short evolutionary search on a model, for the points that would add most to the front."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mao._model.arrays import Floats, Hashes
 from mao_server.algorithms.options import Options
 from mao_server.algorithms.surrogate.acquisition import HypervolumeImprovement
-from mao_server.algorithms.surrogate.outcomes import OutcomeModel
+from mao_server.algorithms.surrogate.outcomes import Forecast
 from mao_server.kernels.hashing import hash_points
 from mao_server.kernels.space import Space
 from mao_server.kernels.variation import mutate, vary
 
 _SURVIVORS, _CHILDREN = 20, 80
+_FAR_STARTS = 160
 
 
 class Screening:
@@ -18,11 +21,11 @@ class Screening:
 
     def __init__(self, space: Space, options: Options, effort: float) -> None:
         self._space, self._options = space, options
-        self._rounds = int(effort * min(6 + space.dimension / 2, 24))
+        self._rounds = int(effort * min(9 + space.dimension / 2, 24))
 
     def search(
         self,
-        model: OutcomeModel,
+        forecast: Callable[[Floats], Forecast],
         acquisition: HypervolumeImprovement,
         offspring: Floats,
         archive: Floats,
@@ -32,8 +35,8 @@ class Screening:
     ) -> Floats:
         """Up to n points that are not among `tried`, best first.
 
-        The search starts from the offspring, and from children of the archive of evaluated
-        points. Points expected to add nothing make up half of n at most.
+        The search starts from the offspring, and from near and far variations of the archive of
+        evaluated points. Points expected to add nothing make up half of n at most.
         """
         known = self._hashes(tried)
 
@@ -41,13 +44,15 @@ class Screening:
             x = self._space.repair(x, rng)
             hashes, first = np.unique(self._hashes(x), return_index=True)
             x = x[np.sort(first[~np.isin(hashes, known)])]
-            rows, adding = acquisition.choose(*model(x), count)
+            rows, adding = acquisition.choose(forecast(x), count)
             return x[rows], adding
 
-        x = np.concatenate((offspring[:_CHILDREN], self._children(archive, archive, rng)))
+        near, far = self._children(archive, archive, rng), _redrawn(archive, rng)
+        x = np.concatenate((offspring[:_CHILDREN], near, far))
         for _ in range(self._rounds):
             x = best(x, _SURVIVORS)[0]
-            x = np.concatenate((x, self._children(x if len(x) else archive, archive, rng)))
+            parents = x if len(x) else archive
+            x = np.concatenate((x, self._children(parents, archive, rng)))
         x, adding = best(x, n)
         return x[: max(adding, n // 2)]
 
@@ -73,3 +78,10 @@ class Screening:
         moved = np.clip(own + np.where(kind < 0.25, normal, size**0.5 * (mate - third)), 0, 1)
         moved = np.where(space.categorical, mutate(own, space, self._options, rng), moved)
         return np.where(kind < 0.5, moved, crossed)
+
+
+def _redrawn(archive: Floats, rng: np.random.Generator) -> Floats:
+    """Points of the archive with some or all axes drawn afresh, half of those at a bound."""
+    x = archive[rng.integers(len(archive), size=_FAR_STARTS)]
+    redrawn = rng.random(x.shape) < x.shape[1] ** -rng.random((len(x), 1))
+    return np.where(redrawn, rng.uniform(-0.5, 1.5, x.shape).clip(0, 1), x)

@@ -118,11 +118,12 @@ def test_added_results_replace_the_start():
     assert np.median(valley(optimizer.ask()[1]).sum(axis=1)) < 1.1
 
 
-@pytest.mark.parametrize(("noise", "plain_share"), [(0.0, 0.15), (2.0, 1.0)])
-def test_it_backs_off_when_predictions_are_poor(noise, plain_share):
-    optimizer, rng = create(), np.random.default_rng(0)
-    run(optimizer, lambda x: valley(x) + noise * rng.random((len(x), 2)))
-    assert optimizer._algorithm.plain_share == pytest.approx(plain_share, abs=0.1)
+@pytest.mark.parametrize(("noise", "plain_share"), [(0.0, 0.08), (2.0, 1.0)])
+def test_it_backs_off_when_predictions_are_poor(noise, plain_share, monkeypatch):
+    rng, share, shares = np.random.default_rng(0), surrogate._plain_share, []
+    monkeypatch.setattr(surrogate, "_plain_share", lambda m: shares.append(share(m)) or shares[-1])
+    run(create(budget=100), lambda x: valley(x) + noise * rng.random((len(x), 2)))
+    assert shares[-1] == pytest.approx(plain_share, abs=0.1)
 
 
 def test_units_do_not_change_the_candidates():
@@ -223,3 +224,14 @@ def test_the_models_do_not_see_inactive_variables():
     z = features(np.array([[0.2, 0.1], [0.2, 0.9], [0.8, 0.1], [0.8, 0.9]]))
     assert np.array_equal(z[0], z[1])
     assert not np.array_equal(z[2], z[3])
+
+
+def test_failures_that_strike_anywhere_do_not_hold_it_back():
+    rng, lost = np.random.default_rng(0), []
+
+    def objectives(x):
+        lost.append(rng.random((len(x), 1)) < 0.3)
+        return np.where(lost[-1], np.nan, valley(x))
+
+    x = run(create(budget=120), objectives)
+    assert hypervolume(x[~np.concatenate(lost)[:, 0]]) > 0.69
