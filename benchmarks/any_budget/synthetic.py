@@ -11,19 +11,18 @@ def best_values(n):
 
 
 def built_in(name, objectives, variables=None, moved=False):
-    """`moved` is for a DTLZ or MaF problem whose distance variables are best at 0.5."""
+    """`moved` is for DTLZ2 and MaF1, whose fronts are scaled by one plus a squared distance."""
     problem = problems.get(name, objectives, **({"variables": variables} if variables else {}))
-    shift = np.zeros(problem.variables)
-    if moved:
-        shift[objectives - 1 :] = 0.5 - best_values(problem.variables - objectives + 1)
+    best = best_values(problem.variables - objectives + 1)
 
     def evaluate(x):
-        # Reflected at the bounds, so that no part of the cube is flat.
-        x = 1 - np.abs(1 - np.abs(x + shift)) if moved else x
-        x = problem.lower + x * (problem.upper - problem.lower)
-        return problem.evaluate(x), problem.evaluate_constraints(x)
+        x, factor = problem.lower + x * (problem.upper - problem.lower), 1.0
+        if moved:
+            factor += ((x[:, objectives - 1 :] - best) ** 2).sum(axis=1, keepdims=True)
+            x[:, objectives - 1 :] = 0.5
+        return factor * problem.evaluate(x), problem.evaluate_constraints(x)
 
-    return Problem(problem.variables, evaluate, problem.front(2_000))
+    return Problem(problem.variables, evaluate, problem.front(30_000))
 
 
 def zdt(number, variables, moved=False):
@@ -36,3 +35,18 @@ def zdt(number, variables, moved=False):
 
     f1 = np.linspace(0, 1, 2_000)
     return Problem(variables, evaluate, np.column_stack((f1, 1 - f1**power)))
+
+
+def rotated(variables):
+    """A straight front, from which a rotated bowl rises with curvatures a factor of ten apart."""
+    n = variables - 1
+    turn = (
+        np.linalg.qr(np.random.default_rng(0).normal(size=(n, n)))[0]
+        * np.logspace(-0.5, 0.5, n) ** 0.5
+    )
+
+    def evaluate(x):
+        distance = (((x[:, 1:] - best_values(n)) @ turn) ** 2).sum(axis=1, keepdims=True)
+        return np.column_stack((x[:, 0], 1 - x[:, 0])) + distance, x[:, :0]
+
+    return Problem(variables, evaluate, np.linspace([0, 1], [1, 0], 2_000))

@@ -20,7 +20,7 @@ from mao import metrics, problems
 from mao_cli.bench.grid import Instance
 from mao_cli.bench.papers import PAPERS
 from mao_server.algorithms import registry
-from mao_server.algorithms.auto import evolution
+from mao_server.algorithms.auto import evolution, operators
 from mao_server.analysis import representatives
 from mao_server.analysis.front import merge_front
 from mao_server.kernels import normalization
@@ -31,7 +31,8 @@ from mao_server.studies.warm_up import warm_up
 RESULTS = Path(__file__).parents[1] / "results" / "large_budget"
 PAPER = PAPERS["hpaea"]
 FIRST_SEED = 101
-"""Most of the tuning used seeds below 20."""
+"""Most of the tuning used seeds below 100."""
+USUAL_SEEDS, MANY_SEEDS = 5, 30
 
 # The best of the six algorithms' means for 3, 5, 8 and 10 objectives, from Tables III and II of
 # Chen et al., doi:10.1109/TCYB.2019.2899225. The IGD row of MaF3 with 10 is a misprint.
@@ -67,16 +68,23 @@ def keep_all(f):
     return np.ones(len(f), np.bool_)
 
 
-# Each replaces one name in one of auto's modules.
+def without_operator(operator):
+    shares = np.array(evolution._SHARES) * (np.arange(4) != operator)
+    return evolution, "_SHARES", tuple(shares / shares.sum(axis=1, keepdims=True))
+
+
+# Each replaces one name in one of auto's modules. They run on the evolution alone.
 VARIANTS = {
-    "auto": None,
     "smoothed units": (evolution, "_SCALE_RATE", 1.0),
     "narrowed gap": (normalization, "_WIDEST_GAP", math.inf),
     "shifted density": (evolution, "truncate", unshifted),
     "tournaments": (evolution, "_TOURNAMENT", 1),
-    "neighbour mating": (evolution, "_NEIGHBOUR_SHARE", 0.0),
-    "differential steps": (evolution, "_DIFFERENTIAL_SHARE", 0.0),
-    "redraws": (evolution, "_REDRAW_SHARE", 0.0),
+    "neighbour mating": (operators, "_NEIGHBOUR_SHARE", 0.0),
+    "differential steps": without_operator(operators.DIFFERENCE),
+    "interpolation": without_operator(operators.INTERPOLATION),
+    "redraws": without_operator(operators.REDRAW),
+    "ends as parents": (evolution, "_END_SHARE", 0.0),
+    "strays last": (evolution, "_STRONG", math.inf),
     "outlier filter": (representatives, "not_dominance_resistant", keep_all),
 }
 
@@ -122,11 +130,11 @@ def ablation_instances():
     ]
 
 
-def search(instance, seed):
+def search(instance, seed, options):
     """The final population, and the feasible non-dominated set of everything evaluated."""
     problem, budget = instance.problem, instance.budget
     space, m = Space.continuous(len(problem.lower)), problem.objectives
-    plan = registry.plan("auto", {"surrogate": False}, space, m, instance.population, budget)
+    plan = registry.plan("auto", options, space, m, instance.population, budget)
     optimizer = registry.create(plan, space, m, problem.constraints, seed, budget)
     feasible = []
     while optimizer.available:
@@ -141,9 +149,10 @@ def search(instance, seed):
 
 def measure(instance, variant, seed, with_nhv):
     m, true_front = instance.problem.objectives, instance.problem.front()
-    with patch.object(*variant) if variant else nullcontext():
+    change, options = VARIANTS.get(variant), {} if variant == "auto" else {"surrogate": False}
+    with patch.object(*change) if change else nullcontext():
         start = time.process_time()
-        population, found = search(instance, seed)
+        population, found = search(instance, seed, options)
         rate = instance.budget / (time.process_time() - start)
         front = found[merge_front(found[:0], found)[1]]
         chosen = front[
@@ -161,17 +170,17 @@ def measure(instance, variant, seed, with_nhv):
 
 def mean_figures(instance, variant, seeds):
     problem, runs = instance.problem, []
-    with_nhv = variant == "auto" and instance in PAPER.instances()
     for seed in range(FIRST_SEED, FIRST_SEED + seeds):
+        with_nhv = variant == "auto" and seed < FIRST_SEED + USUAL_SEEDS
         path = (
             RESULTS / f"{variant}-{problem.name}-{problem.objectives}-{instance.budget}-{seed}.json"
         )
         if not path.exists():
             unfinished = path.with_suffix(".part")
-            unfinished.write_text(json.dumps(measure(instance, VARIANTS[variant], seed, with_nhv)))
+            unfinished.write_text(json.dumps(measure(instance, variant, seed, with_nhv)))
             unfinished.replace(path)
         runs.append(json.loads(path.read_text()))
-    means = {name: np.mean([run[name] for run in runs]) for name in runs[0]}
+    means = {name: np.mean([run[name] for run in runs if name in run]) for name in runs[0]}
     return SimpleNamespace(**means, worst=max(run["front"] for run in runs))
 
 
@@ -212,6 +221,17 @@ def compare(seeds):
     print(f"Evaluations a CPU second: {min(rates):,.0f} to {max(rates):,.0f}.")
 
 
+def every_run(seeds):
+    header("problem", "worst seed's ratio, m = 8", "m = 10")
+    for name, best in BEST_IGD.items():
+        # The misprinted figure gives way to that for 8 objectives.
+        worst = [
+            mean_figures(instance, "auto", seeds).worst / (figure or best[2])
+            for instance, figure in zip(PAPER.instances([name], [8, 10]), best[2:], strict=True)
+        ]
+        row(name, *(f"{ratio:.2f}" for ratio in worst))
+
+
 def ablate(seeds):
     instances = ablation_instances()
     header("without", *(f"{each.problem.name}/{each.problem.objectives}" for each in instances))
@@ -223,21 +243,25 @@ def ablate(seeds):
             [mean_figures(each, variant, counts[each.budget]).front for each in instances]
         )
 
-    whole = igds("auto")
-    for variant in list(VARIANTS)[1:]:
+    whole = igds("evolution")
+    for variant in VARIANTS:
         ratios = igds(variant) / whole
         row(variant, *(f"{ratio:.2f}" if ratio < 100 else ">100" for ratio in ratios))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, help=f"{USUAL_SEEDS}, or {MANY_SEEDS} for --every-run")
+    parser.add_argument("--every-run", action="store_true", help="the worst of many seeds")
     parser.add_argument("--ablation", action="store_true", help="remove each part in turn")
     arguments = parser.parse_args()
     RESULTS.mkdir(parents=True, exist_ok=True)
     with threadpool_limits(1):
         warm_up()
-        (ablate if arguments.ablation else compare)(arguments.seeds)
+        if arguments.every_run:
+            every_run(arguments.seeds or MANY_SEEDS)
+        else:
+            (ablate if arguments.ablation else compare)(arguments.seeds or USUAL_SEEDS)
 
 
 if __name__ == "__main__":

@@ -137,6 +137,7 @@ def bowl(variables, rotated):
 
 
 TUNING = {
+    "dtlz2-moved": dtlz2(3, 8, moved=True),
     "dtlz2": dtlz2(3, 8),
     "zdt1": zdt(1, 10),
     "zdt1-moved": zdt(1, 10, moved=True),
@@ -145,7 +146,6 @@ TUNING = {
     "bowl": bowl(6, rotated=False),
 }
 HELD_OUT = {
-    "dtlz2-moved": dtlz2(3, 8, moved=True),
     "zdt2-moved-exact-f1": zdt(2, 6, moved=True, noise=second_only),
     "dtlz2-5-proportional": dtlz2(5, 9, moved=True, noise=proportional),
     "dtlz2-heavy-tails": dtlz2(2, 6, moved=True, noise=heavy_tailed),

@@ -56,6 +56,7 @@ def rates(seed):
                 for way, (trials, drive) in ways.items():
                     for algorithm in ALGORITHMS:
                         settings = {"algorithm": algorithm, "population": 212, "seed": seed}
+                        settings["options"] = {"surrogate": False}
                         study = client.study(f"{way} {algorithm}", problem=problem, **settings)
                         by_arrays(study, None, 1_000)
                         drive(study, 20)

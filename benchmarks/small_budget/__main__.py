@@ -1,4 +1,4 @@
-"""Hypervolume found by `auto` in 500 evaluations, beside pymoo's NSGA-III and Optuna.
+"""Hypervolume found by `auto` in 80 evaluations beside Optuna, and in 500 beside NSGA-III.
 
 Every run is kept in benchmarks/results/small_budget/, so the command resumes.
 docs/measurements/small-budget.md explains the measure.
@@ -52,9 +52,9 @@ def auto(problem, objectives, constraints, budget, seed):
 METHODS = {
     "mao": partial(auto, budget=SMALL),
     **{f"nsga3-{n}": partial(peers.nsga3, budget=LARGE, population=n) for n in POPULATIONS},
-    "optuna": partial(peers.optuna_default, budget=SMALL),
     "mao-80": partial(auto, budget=TINY),
     "gaussian": partial(peers.optuna_gaussian, budget=TINY),
+    "scale": partial(peers.nsga3, budget=LARGE, population=POPULATIONS[0]),
 }
 
 
@@ -80,7 +80,9 @@ def cached_run(name, method, seed):
     if not path.exists():
         RESULTS.mkdir(parents=True, exist_ok=True)
         unfinished = path.with_suffix(f".{os.getpid()}.npz")
-        np.savez_compressed(unfinished, f=run(suite.PROBLEMS[name](), METHODS[method], seed))
+        problem = suite.PROBLEMS[name]()
+        problem = replace(problem, noise=()) if method == "scale" else problem
+        np.savez_compressed(unfinished, f=run(problem, METHODS[method], seed))
         unfinished.replace(path)
     with np.load(path) as saved:
         return saved["f"]
@@ -91,14 +93,11 @@ def front(f):
     return moocore.filter_dominated(feasible) if len(feasible) > 1 else feasible
 
 
-def compare(name, seeds, optuna_seeds):
-    """Mean hypervolumes: ours, NSGA-III's at both budgets (its better population), Optuna's."""
+def scorer(name, seeds):
+    """The mean hypervolume of a method's first results. `seeds` has the count for each method."""
     runs = {
-        method: [
-            cached_run(name, method, seed)[:LARGE]
-            for seed in range(1, 1 + (optuna_seeds if method == "optuna" else seeds))
-        ]
-        for method in METHODS
+        method: [cached_run(name, method, seed)[:LARGE] for seed in range(1, 1 + count)]
+        for method, count in seeds.items()
     }
     best = front(np.concatenate([front(f) for found in runs.values() for f in found]))
     ideal, nadir = best.min(axis=0), best.max(axis=0)
@@ -106,18 +105,56 @@ def compare(name, seeds, optuna_seeds):
 
     def score(method, budget):
         scaled = [(front(f[:budget]) - ideal) / (nadir - ideal) for f in runs[method]]
-        volumes = [moocore.hypervolume(f, ref=box) / box.prod() for f in scaled]
-        return np.mean(volumes) if volumes else np.nan
+        return np.mean([moocore.hypervolume(f, ref=box) / box.prod() for f in scaled])
 
-    nsga3 = [max(score(f"nsga3-{n}", budget) for n in POPULATIONS) for budget in (SMALL, LARGE)]
-    return score("mao", SMALL), *nsga3, score("optuna", SMALL)
+    return score
+
+
+def label(name):
+    return name + " (held out)" * (name in suite.HELD_OUT | suite.HARD_HELD_OUT)
+
+
+def with_gaussian_sampler(names, seeds, optuna_seeds):
+    """One long run of NSGA-III, without noise, gives the scale an ample front."""
+    print("| problem | auto | Optuna's GPSampler | ratio |\n|---|---|---|---|")
+    ratios = []
+    for name in names:
+        problem = suite.PROBLEMS[name]()
+        if problem.evaluate(np.array(problem.bounds, float).T[:1])[0].shape[1] <= 3:
+            score = scorer(name, {"mao-80": seeds, "gaussian": optuna_seeds, "scale": 1})
+            ours, theirs = score("mao-80", TINY), score("gaussian", TINY)
+            ratios.append(ours / theirs if theirs else np.inf)
+            print(f"| {label(name)} | {ours:.4f} | {theirs:.4f} | {ratios[-1]:.3f} |", flush=True)
+    level = sum(ratio >= 0.995 for ratio in ratios)
+    print(f"\nauto is no more than 0.5% behind on {level} of {len(ratios)} (target: all).\n")
+
+
+def with_nsga3(names, seeds):
+    """NSGA-III counts with the better of its populations."""
+    print("| problem | auto | NSGA-III | NSGA-III, 2,500 | ratio to NSGA-III, 2,500 |")
+    print("|---|---|---|---|---|")
+    rows, theirs = [], [f"nsga3-{n}" for n in POPULATIONS]
+    for name in (name for name in names if name in suite.TUNED_ON | suite.HELD_OUT):
+        score = scorer(name, dict.fromkeys(["mao", *theirs], seeds))
+        nsga3 = [max(score(each, budget) for each in theirs) for budget in (SMALL, LARGE)]
+        rows.append(row := (score("mao", SMALL), *nsga3))
+        cells = [label(name), *(f"{volume:.4f}" for volume in row), f"{row[0] / row[2]:.3f}"]
+        print("|", " | ".join(cells), "|", flush=True)
+
+    ours, small, large = np.reshape(rows, (-1, 3)).T
+    print(f"\nOf {len(rows)} problems, auto in {SMALL} evaluations at least equals")
+    print(f"  NSGA-III in {LARGE:,} on {(ours >= large).sum()} (target: 70% of them)")
+    print(f"  NSGA-III in {SMALL} on {(ours >= small).sum()} (target: all)")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--problems", nargs="+", choices=PROBLEMS, default=list(PROBLEMS))
+    parser.add_argument(
+        "--problems", nargs="+", choices=suite.PROBLEMS, default=list(suite.PROBLEMS)
+    )
+    parser.add_argument("--peer", choices=["optuna", "nsga3"], help="by default both")
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--optuna-seeds", type=int, default=5, help="its runs take the longest")
+    parser.add_argument("--optuna-seeds", type=int, default=2, help="its runs take the longest")
     parser.add_argument("--again", action="store_true", help="repeat mao's runs, keep the peers'")
     parser.add_argument("--cost", action="store_true", help="measure the server's time instead")
     arguments = parser.parse_args()
@@ -125,23 +162,12 @@ def main():
         cost.main()
         return
     if arguments.again:
-        for path in RESULTS.glob("*.mao.*"):
+        for path in RESULTS.glob("*.mao[.-]*"):
             path.unlink()
-
-    print("| problem | auto | NSGA-III | NSGA-III, 2,500 | Optuna | ratio to NSGA-III, 2,500 |")
-    print("|---|---|---|---|---|---|")
-    rows = []
-    for name in arguments.problems:
-        rows.append(row := compare(name, arguments.seeds, arguments.optuna_seeds))
-        label = f"{name} (held out)" if name in HELD_OUT else name
-        cells = [label, *(f"{volume:.4f}" for volume in row), f"{row[0] / row[2]:.3f}"]
-        print("|", " | ".join(cells), "|", flush=True)
-
-    ours, small, large, optuna = np.array(rows).T
-    print(f"\nOf {len(rows)} problems, auto in {SMALL} evaluations at least equals")
-    print(f"  NSGA-III in {LARGE:,} on {(ours >= large).sum()} (target: 70% of them)")
-    print(f"  NSGA-III in {SMALL} on {(ours >= small).sum()} (target: all)")
-    print(f"  Optuna in {SMALL} on {(ours >= optuna).sum()}")
+    if arguments.peer != "nsga3":
+        with_gaussian_sampler(arguments.problems, arguments.seeds, arguments.optuna_seeds)
+    if arguments.peer != "optuna":
+        with_nsga3(arguments.problems, arguments.seeds)
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ def main():
         before = sum(process.cpu_times())
         run_with_surrogate(client, "alone")
         each = 1000 * (sum(process.cpu_times()) - before) / BUDGET
-        print(f"the server's CPU time an evaluation: {each:.1f} ms (target: 20)")
+        print(f"the server's CPU time an evaluation: {each:.1f} ms (target: 10)")
 
         other = client.study("other", problem=OTHER, seed=1)
         print("another study alone:", latency(other, thread.submit(time.sleep, 4).done))

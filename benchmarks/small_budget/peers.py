@@ -54,28 +54,11 @@ def nsga3(problem, objectives, constraints, budget, seed, population):
     minimize(peer, algorithm, ("n_eval", budget), seed=seed, copy_algorithm=False)
 
 
-def optuna_default(problem, objectives, constraints, budget, seed):
-    """The sampler that `optuna.create_study` picks, given a seed."""
-    import optuna
-
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    sampler = type(optuna.create_study(directions=["minimize"] * objectives).sampler)(seed=seed)
-    # The sampler only ever adds the violations up, and is slow to do so.
-    return _optuna(
-        problem, objectives, budget, sampler, lambda g: np.maximum(g, 0).sum(keepdims=True)
-    )
-
-
 def optuna_gaussian(problem, objectives, constraints, budget, seed):
     """Optuna's Gaussian-process sampler, which models each constraint. It needs PyTorch."""
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    return _optuna(problem, objectives, budget, optuna.samplers.GPSampler(seed=seed), np.asarray)
-
-
-def _optuna(problem, objectives, budget, sampler, limits):
-    import optuna
 
     def suggest(trial, axis, low, high):
         if axis in problem.choices:
@@ -87,10 +70,11 @@ def _optuna(problem, objectives, budget, sampler, limits):
         x = [suggest(trial, axis, *bounds) for axis, bounds in enumerate(problem.bounds)]
         f, g = problem.evaluate(np.array([x], float))
         if g.size and np.isfinite(f).all():
-            for k, value in enumerate(limits(g[0])):
+            for k, value in enumerate(g[0]):
                 trial.set_constraint(f"g{k}", value)
         return f[0].tolist()
 
+    sampler = optuna.samplers.GPSampler(seed=seed)
     study = optuna.create_study(directions=["minimize"] * objectives, sampler=sampler)
     study.optimize(objective, budget)
     return [trial.number for trial in study.best_trials]

@@ -88,6 +88,7 @@ TUNED_ON = {
     "maf1-5": partial(built_in, "maf1", 5),
     "wfg4-3": partial(built_in, "wfg4", 3),
     "dtlz1-3": partial(built_in, "dtlz1", 3),
+    "dtlz7-3": partial(built_in, "dtlz7", 3),
 }
 HELD_OUT = {
     "engine": engine,
@@ -95,7 +96,6 @@ HELD_OUT = {
     "two-bar-truss": lambda: engineering.two_bar_truss,
     "disc-brake": lambda: engineering.disc_brake,
     "bulk-carrier": lambda: engineering.bulk_carrier,
-    "dtlz7-3": partial(built_in, "dtlz7", 3),
     "c2-dtlz2-3": partial(built_in, "c2-dtlz2", 3),
 }
 HARD_TUNED_ON = {

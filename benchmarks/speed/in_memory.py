@@ -11,6 +11,7 @@ import peers
 from setting import (
     ALGORITHMS,
     GENERATIONS,
+    OPTIONS,
     POPULATIONS,
     REPEATS,
     Row,
@@ -29,7 +30,7 @@ LARGE, LARGE_GENERATIONS = 2_760, 40
 def rate(m, size, generations, algorithm, seed):
     dtlz2, budget = problem(m), size * generations
     space = Space.continuous(dtlz2.variables)
-    plan = registry.plan(algorithm, {}, space, m, size, budget)
+    plan = registry.plan(algorithm, OPTIONS, space, m, size, budget)
     start = time.perf_counter()
     optimizer = registry.create(plan, space, m, 0, seed, budget)
     while optimizer.available:

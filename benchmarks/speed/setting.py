@@ -12,6 +12,8 @@ import mao
 from support.servers import Server
 
 ALGORITHMS = ["hpaea", "moea-pie", "hs-moea", "auto"]
+OPTIONS = {"surrogate": False}
+"""For `auto`, the evolution alone. benchmarks/any_budget measures what its aids cost."""
 POPULATIONS = {5: 212, 10: 276}
 GENERATIONS = 350
 REPEATS = 3
@@ -56,7 +58,9 @@ def served():
 def new_study(client, algorithm, objectives=5, budget=None):
     name = f"{algorithm}-{len(client.studies())}"
     settings = {"algorithm": algorithm, "population": POPULATIONS[objectives], "seed": 1}
-    return client.study(name, problem=problem(objectives), budget=budget, **settings)
+    return client.study(
+        name, problem=problem(objectives), options=OPTIONS, budget=budget, **settings
+    )
 
 
 def drive(study, trials, n=None):

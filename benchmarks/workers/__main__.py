@@ -95,7 +95,7 @@ def quality(options, folder):
     print(f"DTLZ2, {options.budget:,} evaluations, mean of {options.seeds} seeds; target 1.05")
     for algorithm in options.algorithms or ALGORITHMS:
         scores = {in_generations: [], out_of_order: []}
-        plan = registry.plan(algorithm, {}, space, 5, 212, options.budget)
+        plan = registry.plan(algorithm, {"surrogate": False}, space, 5, 212, options.budget)
         for seed, (drive, igds) in itertools.product(range(options.seeds), scores.items()):
             optimizer = registry.create(plan, space, 5, 0, seed, options.budget)
             drive(optimizer, random.Random(seed))
