@@ -21,9 +21,9 @@ class Rule:
 
     def accept(self, name: str, value: object) -> OptionValue:
         if self.kind is bool:
-            if isinstance(value, bool):
+            if isinstance(value, bool) or (isinstance(value, str) and value in self.choices):
                 return value
-            expected = "true or false"
+            expected = " or ".join(["true", "false", *map(repr, self.choices)])
         elif self.kind is str:
             if isinstance(value, str) and value in self.choices:
                 return value
@@ -57,7 +57,7 @@ class Options:
     trade_off: float = option(0.0, Rule(float, 0, 1))
     """The bounded trade-off `a`: dominance is judged on `M + a * mean(M)`."""
     surrogate: bool | None = option(False, Rule(bool))
-    """Screen offspring on a model of the results; None leaves it to the budget."""
+    """Screen offspring on a model of the results. `auto` may leave that open, with None."""
 
     @classmethod
     def parse(cls, given: Mapping[str, object]) -> Self:

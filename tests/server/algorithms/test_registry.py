@@ -14,7 +14,8 @@ TEN = Space.continuous(10)
 @pytest.mark.parametrize(
     ("algorithm", "options", "expected"),
     [
-        ("auto", {}, None),
+        ("auto", {}, "auto"),
+        ("auto", {"surrogate": "auto"}, "auto"),
         ("auto", {"surrogate": False}, False),
         ("auto", {"surrogate": True}, True),
         ("hpaea", {}, False),
@@ -23,7 +24,7 @@ TEN = Space.continuous(10)
     ],
 )
 def test_only_auto_leaves_the_surrogate_open(algorithm, options, expected):
-    assert registry.plan(algorithm, options, TEN, 3, None, 500).options.get("surrogate") is expected
+    assert registry.plan(algorithm, options, TEN, 3, None, 500).options["surrogate"] == expected
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,9 @@
 `python benchmarks/large_budget --ablation` switches off each part in turn, to show what it is for.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -11,11 +13,12 @@ from mao._model.arrays import Bools, Floats, Ints
 from mao_server.algorithms.auto.operators import make_children
 from mao_server.algorithms.base import Algorithm, Candidates, Context, Population, Setting, State
 from mao_server.algorithms.constraints import feasible_first
-from mao_server.algorithms.options import Options, Rule, option
+from mao_server.algorithms.options import Options, OptionValue, Rule, option
 from mao_server.kernels.crowding import strengths, truncate, truncate_by_area
 from mao_server.kernels.dominance import ranks
 from mao_server.kernels.normalization import Normalization
 
+_OPEN = "auto"
 _SCALE_RATE = 0.2
 """How far the units follow the population's ranges at each selection."""
 _TOURNAMENT = 5
@@ -30,9 +33,18 @@ _SHARES = (0.4, 0.25, 0.25, 0.1), (0.7, 0.15, 0.05, 0.1)
 
 @dataclass(frozen=True)
 class AutoOptions(Options):
-    surrogate: bool | None = option(None, Rule(bool))
+    surrogate: bool | None = option(None, Rule(bool, choices=(_OPEN,)))
     batch_size: int | None = option(None, Rule(int, 2, 10_000))
     """Candidates bred at once. Left open, batches start small and grow with the results."""
+
+    @classmethod
+    def parse(cls, given: Mapping[str, object]) -> Self:
+        parsed = super().parse(given)
+        return replace(parsed, surrogate=None) if given.get("surrogate") == _OPEN else parsed
+
+    def as_dict(self) -> dict[str, OptionValue]:
+        """Programs may rely on a definition always having `surrogate`."""
+        return {"surrogate": _OPEN} | super().as_dict()
 
 
 class Evolution(Algorithm):
