@@ -45,4 +45,6 @@ def sizes(setting: Setting, options: AutoOptions, results: int, spent: int, chea
         # More candidates share the cost of models that are many or wide.
         smallest = 2 + (m + min(setting.constraints, 16)) // 6 + d // 10
         batch = min(smallest + results // _RESULTS_A_CANDIDATE, _LARGEST_MODELLED_BATCH)
-    return Sizes(_FIRST_BATCH, batch, population)
+    # A model says nothing of a choice's value that it has not seen, and would not come back to it.
+    first = _FIRST_BATCH + 3 * int(setting.space.categorical.sum())
+    return Sizes(min(first, most), batch, population)
