@@ -104,6 +104,7 @@ nav:
           - reference/architecture.md
   - Measurements:
       - measurements/small-budget.md
+      - measurements/any-budget.md
       - measurements/large-budget.md
       - measurements/single-objective.md
       - measurements/problem-statement.md
