@@ -42,6 +42,7 @@ MEASURES = {
     "share, 300 variables, 20,000": share(20_000, "dtlz2", 3, 300, moved=True),
     "bbob-biobj, 200": targets(200, biobjective.TUNED_ON[::2]),
     "bbob-biobj, 100,000": targets(100_000, biobjective.TUNED_ON[::3]),
+    "bbob-biobj's rippled pairs, 100,000": targets(100_000, (7, 17, 25, 31, 37, 47, 51)),
     "IGD ratio, LIR-CMOP1": partial(lircmop.ratio, 1),
     "IGD ratio, LIR-CMOP8": partial(lircmop.ratio, 8),
     "hypervolume, slab": partial(narrow.hypervolume, narrow.THIN["a slab"]),
@@ -61,7 +62,7 @@ VARIANTS = {
     "its strict batches": ((surrogate, "_STRICT", 0), "feasible, a small box"),
     "a growing population": ((schedule, "_SMALL_POPULATIONS", (276, 276)), "share, DTLZ1, 3,000"),
     "the descent": ((algorithm, "_DESCENT_SHARE", 0.0), "bbob-biobj, 100,000"),
-    "its large runs": ((descent, "_SIZES", (0, 0)), "bbob-biobj, 100,000"),
+    "its large runs": ((descent, "_SIZES", (0, 0)), "bbob-biobj's rippled pairs, 100,000"),
     "its runs to the ends": ((descent, "_END_WEIGHT", 1.0), "bbob-biobj, 100,000"),
     "its sweeps": ((coordinates, "_USEFUL_AXES", 10**6), "share, 300 variables, 20,000"),
     "truncation by area": (

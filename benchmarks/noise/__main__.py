@@ -102,6 +102,8 @@ def header(*cells):
 
 def compare(cases):
     for title, held_out in (("problem", False), ("held-out problem", True)):
+        if all((name in HELD_OUT) != held_out for name, _ in cases):
+            continue
         shares = "share, plain", "share, noisy", "of all tried"
         header(
             title,

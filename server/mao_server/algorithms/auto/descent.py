@@ -178,7 +178,7 @@ class Descent:
         judged = len(values) and len(best) and not best.violation[0]
         if self._kind == _SWEEP:
             stalled = judged and values[-1] - values[0] < _SWEEP_TOLERANCE
-            return bool(stalled or self._legs + 1 >= _SWEEP_LEGS)
+            return bool((stalled and self._coordinates.swept) or self._legs + 1 >= _SWEEP_LEGS)
         if not judged or self._cma.converged:
             return self._cma.converged
         spread = values[len(values) // 2] - values[0]

@@ -46,9 +46,15 @@ class CoordinateSearch:
         self._targets = np.full(d, np.nan)
         """Coordinates that have no result yet. Each combined move has them all, since it may
         overtake an earlier one."""
+        self._probed = np.zeros(d, np.bool_)
         self._turn, self._due = 0, np.arange(d) * (self.sweep / d)
         """The probes so far, and the count at which each axis is next wanted: a sweep after its
         last parabola, or sooner if a probe of it has given no result."""
+
+    @property
+    def swept(self) -> bool:
+        """Whether every axis has had a parabola."""
+        return bool(self._probed[self._axes].all())
 
     def propose(self, n: int) -> Candidates:
         centre = self.best.x[0]
@@ -85,7 +91,7 @@ class CoordinateSearch:
                 continue
             move = _least(self._halves[axis, 0], self._halves[axis, 1], *probe)
             self._halves[axis], self._targets[axis] = np.nan, min(max(origin + move, 0), 1)
-            self._due[axis] = self._turn + self.sweep
+            self._due[axis], self._probed[axis] = self._turn + self.sweep, True
             step = max(abs(move) / 2, _SHRINK * self._steps[axis], self._smallest[axis])
             self._steps[axis] = min(step, 0.5)
         self.drop_targets(results.x[~(notes[:, 0] >= 0)])
@@ -99,12 +105,13 @@ class CoordinateSearch:
     def save(self) -> State:
         return {
             "axes": np.column_stack((self._steps, self._targets, self._due, self._halves)),
+            "probed": self._probed,
             "turn": np.array([self._turn]),
             **nest("best", self.best.save()),
         }
 
     def load(self, state: State) -> None:
-        table = state["axes"].copy()
+        table, self._probed = state["axes"].copy(), state["probed"].copy()
         self._steps, self._targets, self._due, self._halves = *table.T[:3], table[:, 3:]
         self._turn, self.best = int(state["turn"][0]), Population(**unnest("best", state))
 

@@ -175,6 +175,8 @@ class Surrogate(Algorithm):
         tried = np.concatenate((memory.x, self._failures, pending))
         doubt = _NOISY_DOUBT if noisy else float(np.interp(len(memory), _DOUBT_FADES, (1, 0)))
         strict = rng.random() < _STRICT * np.mean(memory.violation[-_RECENT:] > 0)
+        # A skipped design teaches nothing of the objectives, so it is not worth a chance.
+        strict |= not memory.simulated[-_RECENT:].all()
         forecast = partial(model, doubt=doubt, strict=strict)
 
         def search(offspring: Floats, archive: Floats, n: int) -> Floats:
