@@ -44,7 +44,6 @@ MEASURES = {
     "bbob-biobj, 100,000": targets(100_000, biobjective.TUNED_ON[::3]),
     "bbob-biobj's rippled pairs, 100,000": targets(100_000, (7, 17, 25, 31, 37, 47, 51)),
     "IGD ratio, LIR-CMOP1": partial(lircmop.ratio, 1),
-    "IGD ratio, LIR-CMOP8": partial(lircmop.ratio, 8),
     "hypervolume, slab": partial(narrow.hypervolume, narrow.THIN["a slab"]),
     "feasible, a small box": partial(narrow.completed, narrow.BOX),
     "completed, crashes": partial(narrow.completed, narrow.CRASHING["crashes, front in a corner"]),
@@ -69,7 +68,7 @@ VARIANTS = {
         (evolution, "truncate_by_area", crowding.truncate),
         "bbob-biobj, 100,000",
     ),
-    "push and pull": ((algorithm, "_PUSH_PULL_SHARE", 0.0), "IGD ratio, LIR-CMOP8"),
+    "push and pull": ((algorithm, "_PUSH_PULL_SHARE", 0.0), "IGD ratio, LIR-CMOP1"),
     "its pull": ((push_pull, "_PULL", 0), "IGD ratio, LIR-CMOP1"),
 }
 

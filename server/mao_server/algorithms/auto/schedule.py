@@ -47,4 +47,6 @@ def sizes(setting: Setting, options: AutoOptions, results: int, spent: int, chea
         batch = min(smallest + results // _RESULTS_A_CANDIDATE, _LARGEST_MODELLED_BATCH)
     # A model says nothing of a choice's value that it has not seen, and would not come back to it.
     first = _FIRST_BATCH + 3 * int(setting.space.categorical.sum())
+    # The same goes for an island that input constraints have cut off.
+    first += _FIRST_BATCH * 2 * setting.space.constrained
     return Sizes(min(first, most), batch, population)
