@@ -129,7 +129,7 @@ def test_constant_objectives_and_huge_penalties_raise_no_warning(client, algorit
         while batch := study.ask():
             f = simulate(batch.x)
             if oddity == "constant":
-                f[:, 1] = 7
+                f[:, 0] = 7  # The other two still conflict.
             else:
                 f[batch.x[:, 0] > 0.7] = np.finfo(float).max
             study.tell(batch, f)
