@@ -11,7 +11,7 @@ import mao
 from mao import InvalidArgumentError
 from mao._workers.programs.program import Program
 from mao._workers.run import optimize
-from mao_cli.files.definition import Evaluator
+from mao_cli.files.evaluator import Evaluator
 from mao_cli.functions import NamedFunction
 
 _DASK_SECONDS = 10

@@ -5,7 +5,8 @@ from dataclasses import fields
 import pytest
 
 import mao
-from mao_cli.files.definition import Evaluator, read_definition
+from mao_cli.files.definition import read_definition
+from mao_cli.files.evaluator import Evaluator
 
 ENGINE = """\
 algorithm = "hpaea"   # limits in °C
