@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import mao
+from mao._model.checks import per_objective
 from mao._model.errors import unknown_name
 from mao_cli import output
 from mao_cli.commands.options import (
@@ -14,7 +15,6 @@ from mao_cli.commands.options import (
     ReadDecimalOption,
     ReferencePointOption,
     mark,
-    per_objective,
 )
 from mao_cli.connection import JsonOption, ServerOption, open_calculator, open_study
 

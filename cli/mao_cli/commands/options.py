@@ -1,13 +1,10 @@
 """Options that several commands take: for files, and for a number per objective."""
 
-import math
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
-
-from mao import InvalidArgumentError
 
 
 class DecimalMark(StrEnum):
@@ -49,21 +46,3 @@ ReferencePointOption = Annotated[
         metavar="NUMBERS", help="For the hypervolume: 1.1 for all, or 9,4.5 or cost=9,mass=4.5."
     ),
 ]
-
-
-def per_objective(option: str, text: str | None) -> float | list[float] | dict[str, float] | None:
-    """One number for all objectives, numbers in order ("1,2"), or by name ("cost=1,mass=2")."""
-    if text is None:
-        return None
-    items = [item.rpartition("=") for item in text.split(",")]
-    try:
-        numbers = [float(number) for _, _, number in items]
-    except ValueError:
-        numbers = [math.nan]
-    names = {name.strip(): None for name, equals, _ in items if equals}
-    if not all(map(math.isfinite, numbers)) or len(names) not in (0, len(numbers)):
-        expected = "a number for each objective, as in 1,2.5 or cost=1,mass=2.5"
-        raise InvalidArgumentError(f"{option}: expected {expected}, got {text!r}")
-    if names:
-        return dict(zip(names, numbers, strict=True))
-    return numbers[0] if len(numbers) == 1 else numbers

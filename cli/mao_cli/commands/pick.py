@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 import mao
+from mao._model.checks import per_objective
 from mao_cli import output
-from mao_cli.commands.options import per_objective
 from mao_cli.commands.printing import print_design, print_trials
 from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_study
 

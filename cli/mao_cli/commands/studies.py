@@ -111,7 +111,9 @@ def _progress(study: "mao.Study") -> dict[str, Any]:
 def _print_study(study: "mao.Study", as_json: bool) -> None:
     definition, progress = study.definition, _progress(study)
     if as_json:
-        variables = {name: _variable(each) for name, each in definition.variables.items()}
+        from mao._model.documents import variable_table
+
+        variables = {name: variable_table(each) for name, each in definition.variables.items()}
         output.print_json(asdict(definition) | {"variables": variables} | progress)
         return
     skipped = f" ({progress['skipped']:,} skipped as infeasible)" if progress["skipped"] else ""
@@ -166,13 +168,3 @@ def _range(variable: "Variable") -> str:
         order = " (ordered)" * isinstance(variable, mao.Ordinal)
         parts = [f"one of {listed(map(output.cell, values))}{order}"]
     return ", ".join(parts + [f"when {variable.when}"] * bool(variable.when))
-
-
-def _variable(variable: "Variable") -> dict[str, Any]:
-    """With the keys that a definition file has."""
-    keys = {key: value for key, value in asdict(variable).items() if value is not None}
-    if isinstance(variable, mao.Choice):
-        keys = {"choices": keys.pop("values"), **keys}
-    if isinstance(variable, mao.Integer) and not variable.log:
-        del keys["log"]
-    return {"type": type(variable).__name__.lower(), **keys}

@@ -4,10 +4,9 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from mao._client import answers
 from mao._client.connection import Connection
 from mao._client.study import Study
-from mao._model import checks, inputs, wire
+from mao._model import answers, checks, inputs, wire
 from mao._model.advice import advice
 from mao._model.arrays import Floats
 from mao._model.definition import columns_of, define, newer_feature

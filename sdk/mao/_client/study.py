@@ -9,22 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from mao._client import answers
 from mao._client.connection import Connection
-from mao._client.matching import check_ids, check_points
-from mao._model import checks, inputs, limits, wire
+from mao._model import answers, checks, inputs, limits, queries, wire
 from mao._model.arrays import Floats, Ints
 from mao._model.definition import DEFAULT_LEASE, Definition, estimate_names, results_of, sides_of
-from mao._model.errors import MaoWarning, unknown_name
+from mao._model.errors import MaoWarning
 from mao._model.inputs import Ids
+from mao._model.matching import check_ids, check_points, points_among
 from mao._model.outputs import too_many
 from mao._model.reports import Metrics, Receipt, Status
 from mao._model.results import Results, as_results
 from mao._model.trials import Batch, Trial, Trials
 from mao.v1 import study_pb2 as pb
 
-_DEFAULT_RETRIES = 3
-_DEFAULT_HISTORY = 20
 _MOST_WARNINGS = 50
 
 PerObjective = float | Sequence[float] | Mapping[str, float]
@@ -112,8 +109,6 @@ class Study:
 
         With `retry` a point is handed out again, up to three times or that many.
         """
-        if isinstance(retry, bool):
-            retry = _DEFAULT_RETRIES if retry else 0
         if isinstance(reason, BaseException):
             reason = f"{type(reason).__name__}: {reason}"
         array = inputs.as_ids(ids, self._key.uid)
@@ -121,7 +116,7 @@ class Study:
             study=self._key,
             ids=array.tolist(),
             reason=checks.reason(str(reason)),
-            max_retries=checks.whole("retry", retry, 0, limits.RETRIES),
+            max_retries=checks.retries(retry),
             request_id=os.urandom(12).hex(),
         )
         with self._client._leases.dropping(self._key, request.ids):
@@ -151,13 +146,7 @@ class Study:
                 inputs.aligned(each, ids) for each in (objectives, constraints)
             )
         results = as_results(self._definition, len(points), objectives, constraints)
-        request = pb.AddRequest(
-            study=self._key,
-            x=wire.pack(points),
-            objectives=wire.pack(results.f),
-            constraints=wire.pack(results.g),
-            outputs=wire.pack_outputs(results.outputs) if results.outputs else None,
-        )
+        request = pb.AddRequest(study=self._key, x=wire.pack(points), **results.packed())
         answer = self._transport.call(request, pb.AddResponse)
         return self._receipt(wire.integers(answer.ids), results, answer)
 
@@ -196,11 +185,7 @@ class Study:
 
         `after` is an earlier answer's `cursor`, and leaves out what had ended by then.
         """
-        if str(state) not in answers.STATES:
-            raise unknown_name("state", state, answers.STATES)
-        after = checks.whole("after", after, 0, 2**63)
-        query = pb.TrialsQuery(state=answers.STATES[state], after=after)
-        return self._read(pb.ReadTrialsRequest(study=self._key, trials=query))
+        return self._read(queries.trials(self._key, state, after))
 
     def baseline(self) -> Trial | None:
         """The trial of the first start design; None without one, or until it is handed out."""
@@ -229,16 +214,10 @@ class Study:
         is feasible the front is empty, or with `least_violating` holds the nearest misses.
         In a noisy study all this goes by `.estimates`, and each design appears once.
         """
-        query = pb.FrontQuery(by=checks.name("by", by), least_violating=bool(least_violating))
         names = self._definition.objectives
-        if size is not None:
-            query.size = checks.whole("size", size, 1, limits.FRONT_SIZE)
-        if scales is not None:
-            query.scales.extend(inputs.as_vector("scales", scales, names))
-        if reference_point is not None:
-            point = inputs.as_vector("reference_point", reference_point, names)
-            query.reference_point.extend(point)
-        return self._read(pb.ReadTrialsRequest(study=self._key, front=query))
+        return self._read(
+            queries.front(self._key, names, size, by, scales, reference_point, least_violating)
+        )
 
     def pick(
         self,
@@ -254,13 +233,7 @@ class Study:
         study "cost" means its estimate, and "cost + 2 * cost_stderr < 100" leaves a margin.
         """
         names = self._definition.objectives
-        request = pb.PickTrialsRequest(
-            study=self._key,
-            count=checks.whole("n", n, 1, limits.FRONT_SIZE),
-            weights=inputs.as_named_numbers("weights", weights, names),
-            aspiration=inputs.as_named_numbers("aspiration", aspiration, names),
-            where=checks.conditions("where", where, "'cost < 100' or 'fuel == e85'"),
-        )
+        request = queries.pick(self._key, names, n, weights, aspiration, where)
         parts = [part.trials for part in self._transport.stream(request, pb.PickTrialsResponse)]
         picked = answers.trials(parts, self._definition, self._key.uid, by_id=False)
         if not picked:
@@ -286,15 +259,9 @@ class Study:
         The hypervolume needs no reference: the default point is reported. The other indicators
         need `reference_front`, unless the study was defined from a built-in problem.
         """
-        if of not in ("front", "population"):
-            raise unknown_name("set to score", of, ("front", "population"))
-        moments = _DEFAULT_HISTORY * history if isinstance(history, bool) else history
         names = self._definition.objectives
-        request = pb.GetMetricsRequest(
-            study=self._key,
-            population=of == "population",
-            yardstick=inputs.as_metrics_query(names, indicators, reference_point, reference_front),
-            history=checks.whole("history", moments, 0, limits.HISTORY),
+        request = queries.metrics(
+            self._key, names, indicators, of, reference_point, reference_front, history
         )
         answer = self._transport.call(request, pb.GetMetricsResponse)
         return answers.metrics(answer.current, answer.reference_point, answer.history)
@@ -321,23 +288,11 @@ class Study:
             return inputs.as_points(self._definition, given.params) if given._study else None
         if len(ids) < 2:
             return None
-        pending, x = (
-            self.trials("pending"),
-            np.full((len(ids), len(self._definition.variables)), np.nan),
-        )
-        found = np.isin(ids, pending.ids)
-        x[found] = pending.x[pending.ids.searchsorted(ids[found])]
-        return x
+        return points_among(self.trials("pending"), ids)
 
     def _tell(self, ids: Ints, results: Results) -> pb.TellResponse:
         listed = ids.tolist()
-        request = pb.TellRequest(
-            study=self._key,
-            ids=listed,
-            objectives=wire.pack(results.f),
-            constraints=wire.pack(results.g),
-            outputs=wire.pack_outputs(results.outputs) if results.outputs else None,
-        )
+        request = pb.TellRequest(study=self._key, ids=listed, **results.packed())
         answer = self._transport.call(request, pb.TellResponse)
         self._client._leases.drop(self._key, listed)
         return answer

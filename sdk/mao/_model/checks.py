@@ -11,6 +11,8 @@ from typing import Any, TypeGuard
 from mao._model import limits
 from mao._model.errors import InvalidArgumentError
 
+_USUAL_RETRIES = 3
+
 
 def refuse(what: str, expected: str, value: object) -> InvalidArgumentError:
     return InvalidArgumentError(f"{what}: expected {expected}, got {reprlib.repr(value)}")
@@ -55,6 +57,31 @@ def lease(value: object) -> float:
         raise refuse("lease", "a positive number of seconds", value)
     limits.check("lease in seconds", seconds, limits.LEASE_SECONDS)
     return seconds
+
+
+def retries(value: object) -> int:
+    """How often a failed trial is handed out again: never, the usual number of times, or these."""
+    if isinstance(value, bool):
+        return _USUAL_RETRIES * value
+    return whole("retry", value, 0, limits.RETRIES)
+
+
+def per_objective(option: str, text: str | None) -> float | list[float] | dict[str, float] | None:
+    """One number for all objectives, numbers in order ("1,2"), or by name ("cost=1,mass=2")."""
+    if text is None:
+        return None
+    items = [item.rpartition("=") for item in text.split(",")]
+    try:
+        values = [float(number) for _, _, number in items]
+    except ValueError:
+        values = [math.nan]
+    names = {name.strip(): None for name, equals, _ in items if equals}
+    if not all(map(math.isfinite, values)) or len(names) not in (0, len(values)):
+        expected = "a number for each objective, as in 1,2.5 or cost=1,mass=2.5"
+        raise InvalidArgumentError(f"{option}: expected {expected}, got {text!r}")
+    if names:
+        return dict(zip(names, values, strict=True))
+    return values[0] if len(values) == 1 else values
 
 
 def name(what: str, value: object) -> str:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import asdict
 from typing import Any, TypeVar
 
 from mao._model import checks
@@ -35,12 +36,18 @@ ELSEWHERE = {
 }
 
 
-def definition(document: dict[str, Any], problem: BuiltInProblem | None) -> Definition:
+def _warn(note: str) -> None:
+    warnings.warn(note, MaoWarning, stacklevel=1)
+
+
+def definition(
+    document: dict[str, Any], problem: BuiltInProblem | None, warn: Callable[[str], None] = _warn
+) -> Definition:
     """The caller has checked its keys, and that its tables are tables."""
     if problem:
         columns: tuple[object, object, object] = columns_of(problem)
     else:
-        variables = {name: variable(name, v) for name, v in document["variables"].items()}
+        variables = {name: variable(name, v, warn) for name, v in document["variables"].items()}
         check_limits(document.get("constraints"))
         columns = (variables, document["objectives"], document.get("constraints"))
     settings = {key: document.get(key) for key in (*_SETTINGS, "units", "start", "options")}
@@ -84,7 +91,7 @@ def check_limits(constraints: object) -> None:
                 check_keys(limit, ("min", "max"))
 
 
-def variable(name: str, given: object) -> Variable:
+def variable(name: str, given: object, warn: Callable[[str], None] = _warn) -> Variable:
     with checks.within(f"variable {name!r}"):
         if isinstance(given, list) and len(given) == 2 and not isinstance(given[0], str | bool):
             return Real(*given)
@@ -105,10 +112,18 @@ def variable(name: str, given: object) -> Variable:
         check_keys(arguments, ("low", "high", "log", "step", "when"), ("low", "high"))
         ranged: Variable = _RANGES[kind](**arguments)
     if "type" not in given and all(type(given.get(key)) is int for key in ("low", "high", "step")):
-        warnings.warn(
+        warn(
             f"variable {name!r} is a real, with values such as {given['low']}.0: add "
-            'type = "integer" for whole numbers, or type = "real" to keep it so',
-            MaoWarning,
-            stacklevel=1,
+            'type = "integer" for whole numbers, or type = "real" to keep it so'
         )
     return ranged
+
+
+def variable_table(variable: Variable) -> dict[str, Any]:
+    """What `variable` reads."""
+    keys = {key: value for key, value in asdict(variable).items() if value is not None}
+    if isinstance(variable, Choice):
+        keys = {"choices": keys.pop("values"), **keys}
+    if isinstance(variable, Integer) and not variable.log:
+        del keys["log"]
+    return {"type": type(variable).__name__.lower(), **keys}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mao._model import checks, outputs
+from mao._model import checks, outputs, wire
 from mao._model.arrays import Bools, Floats
 from mao._model.constraints import AT_MOST_ZERO
 from mao._model.definition import TIMES_EVALUATED, Definition, estimate_names, results_of, sides_of
@@ -36,6 +36,11 @@ class Results:
 
     def take(self, rows: Bools) -> "Results":
         return Results(self.f[rows], self.g[rows], outputs.take(self.outputs, rows))
+
+    def packed(self) -> dict[str, Any]:
+        """As the fields of a `TellRequest` or an `AddRequest`."""
+        kept = wire.pack_outputs(self.outputs) if self.outputs else None
+        return {"objectives": wire.pack(self.f), "constraints": wire.pack(self.g), "outputs": kept}
 
 
 def as_results(definition: Definition, n: int, objectives: object, constraints: object) -> Results:

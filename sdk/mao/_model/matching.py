@@ -12,6 +12,7 @@ from mao._model.designs import params_of
 from mao._model.errors import InvalidArgumentError
 from mao._model.inputs import as_variable_column
 from mao._model.outputs import OutputColumns
+from mao._model.trials import Trials
 from mao._model.variables import Integer, Real, Variable
 
 _SINGLE_PRECISION = 1e-6
@@ -54,6 +55,13 @@ def check_points(
             "sorting, or leave the variables out. For points of your own, use add"
         )
     return f"results repeat {name!r} with another value than the trial's, which is the one stored"
+
+
+def points_among(trials: Trials, ids: Ints) -> Floats:
+    """The points that have these ids, with NaN for one that is not among the trials."""
+    x, found = np.full((len(ids), trials.x.shape[1]), np.nan), np.isin(ids, trials.ids)
+    x[found] = trials.x[trials.ids.searchsorted(ids[found])]
+    return x
 
 
 def check_ids(ids: Ints, outputs: OutputColumns) -> None:
