@@ -78,6 +78,21 @@ def test_rows_can_be_failed_or_left_pending(engine, rows):
     assert tell(engine, rows).json() == NOTHING | {"repeated": [2, 0, 1], "pending": [3]}
 
 
+def test_a_failed_row_keeps_its_outputs_or_its_reason_and_says_which(engine, rows):
+    rows = [row | {"state": "failed", "misfires": 7} for row in rows[:2]]
+    rows[1]["reason"] = "stalled"
+    result = tell(engine, rows)
+    assert result.json() == NOTHING | {"failed": [0, 1]}
+    assert (
+        "not kept for failed trials with a reason, which is stored in their place: misfires"
+        in result.err
+    )
+    first, second = engine.trials("failed")
+    assert (first.outputs, second.outputs, second.reason) == ({"misfires": 7}, {}, "stalled")
+    again = tell(engine, rows[:1])
+    assert (again.json(), again.err) == (NOTHING | {"repeated": [0]}, "")
+
+
 def test_a_reason_in_an_unknown_code_page_is_taken_with_a_warning(engine, rows):
     FILE.write_bytes("id,nox,torque,knock,reason\n0,failed,,,Düse\n".encode("cp1252"))
     assert "warning: batch.csv is not in UTF-8" in cli("tell", engine.name, FILE).err

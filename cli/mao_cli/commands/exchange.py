@@ -24,6 +24,7 @@ from mao_cli.commands.options import (
     OutputOption,
     ReadDecimalOption,
     ReferencePointOption,
+    SheetOption,
     WriteDecimalOption,
     mark,
 )
@@ -35,7 +36,8 @@ if TYPE_CHECKING:
     from mao_cli.files.results import Recorded
 
 FileArgument = Annotated[
-    Path, typer.Argument(metavar="FILE", help="CSV or JSON; - for standard input.")
+    Path,
+    typer.Argument(metavar="FILE", help="CSV, JSON or an .xlsx workbook; - for standard input."),
 ]
 
 
@@ -76,7 +78,8 @@ def ask(
             with open_destination(file, as_json, force, mark(decimal)) as destination:
                 batch = study.ask(count, lease=lease, detach=True)
                 if batch or not destination.is_file:
-                    destination.write(Layout(study.definition).form(batch, study.name))
+                    form = Layout(study.definition).form(batch, study.name)
+                    destination.write(form, study.definition.units)
                 if not batch:
                     output.note(_why_nothing(study))
                     raise typer.Exit(ExitCode.NO_CANDIDATES)
@@ -91,6 +94,7 @@ def ask(
 def tell(
     name: StudyArgument,
     file: FileArgument,
+    worksheet: SheetOption = None,
     encoding: EncodingOption = None,
     decimal: ReadDecimalOption = None,
     server: ServerOption = None,
@@ -106,7 +110,14 @@ def tell(
     from mao_cli.files.sheet import Sheet
 
     with open_study(server, name) as study:
-        sheet = Sheet(file, study.definition, by_id=True, encoding=encoding, decimal=mark(decimal))
+        sheet = Sheet(
+            file,
+            study.definition,
+            by_id=True,
+            encoding=encoding,
+            decimal=mark(decimal),
+            worksheet=worksheet,
+        )
         told, recorded = tell_sheet(study, sheet)
     failed = [trial for trial in told.failed if trial not in recorded.skipped]
     if as_json:
@@ -131,6 +142,7 @@ def tell(
 def import_results(
     name: StudyArgument,
     file: FileArgument,
+    worksheet: SheetOption = None,
     encoding: EncodingOption = None,
     decimal: ReadDecimalOption = None,
     server: ServerOption = None,
@@ -146,7 +158,14 @@ def import_results(
     from mao_cli.files.sheet import Sheet
 
     with open_study(server, name) as study:
-        sheet = Sheet(file, study.definition, by_id=False, encoding=encoding, decimal=mark(decimal))
+        sheet = Sheet(
+            file,
+            study.definition,
+            by_id=False,
+            encoding=encoding,
+            decimal=mark(decimal),
+            worksheet=worksheet,
+        )
         imported, recorded = import_sheet(study, sheet)
     if as_json:
         output.print_json(asdict(imported))
@@ -174,7 +193,7 @@ def export(
     server: ServerOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Write trials or the front as CSV or JSON.
+    """Write trials or the front as CSV, JSON or a workbook.
 
     `import` reads the file back, and `tell` takes one of pending trials once it is filled in.
     """
@@ -197,7 +216,8 @@ def export(
             trials = study.trials(state.value)
         layout = Layout(study.definition)
         all_completed = front or state is State.COMPLETED
-        destination.write(layout.values(trials) if all_completed else layout.records(trials, name))
+        columns = layout.values(trials) if all_completed else layout.records(trials, name)
+        destination.write(columns, study.definition.units)
     if destination.is_file:
         output.note(f"wrote {counted(len(trials), 'trial')} to {file}")
     print_note(trials)

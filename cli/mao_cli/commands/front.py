@@ -8,8 +8,15 @@ import typer
 import mao
 from mao._model.checks import per_objective
 from mao_cli import output
-from mao_cli.commands.options import ReferencePointOption
-from mao_cli.commands.printing import print_trials
+from mao_cli.commands.options import (
+    DecimalMark,
+    ForceOption,
+    OutputOption,
+    ReferencePointOption,
+    WriteDecimalOption,
+    mark,
+)
+from mao_cli.commands.printing import print_trials, write_trials
 from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_study
 
 _SHOWN = 20
@@ -40,23 +47,29 @@ def front(
     reference_point: ReferencePointOption = None,
     least_violating: LeastViolatingOption = False,
     everything: Annotated[bool, typer.Option("--all", help="Do not shorten the table.")] = False,
+    file: OutputOption = None,
+    force: ForceOption = False,
+    decimal: WriteDecimalOption = DecimalMark.POINT,
     server: ServerOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Show the best trade-offs found so far.
 
     These are the feasible trials that no other beats in every objective. The table shows 20
-    representatives of a larger front; --all and --json give all of it. A * marks the baseline.
+    representatives of a larger front; --all, --json and -o give all of it. A * marks the baseline.
     A noisy study goes by estimates, and shows them with their standard errors.
     """
     with open_study(server, name) as study:
         narrowing = (by, scales, reference_point, least_violating)
         trials = read_front(study, size, *narrowing)
         total = len(trials)
-        if total > _SHOWN and not (size or everything or as_json):
+        if total > _SHOWN and not (size or everything or as_json or file):
             trials = read_front(study, _SHOWN, *narrowing)
         baseline = None if as_json else study.baseline()
-    print_trials(trials, as_json, baseline)
+    if file:
+        write_trials(trials, file, as_json, force, mark(decimal))
+    else:
+        print_trials(trials, as_json, baseline)
     if len(trials) < total:
         output.note(f"{len(trials)} representatives of {total:,} trials: see --size and --all")
     print_note(trials)

@@ -24,13 +24,17 @@ OutputOption = Annotated[
         "-o",
         metavar="FILE",
         readable=False,
-        help="A .csv, .tsv, .json or .jsonl file; by default standard output.",
+        help="A .csv, .tsv, .xlsx, .json or .jsonl file; by default standard output.",
     ),
 ]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
 EncodingOption = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="The file's code page, such as cp1252, if it is in doubt."),
+]
+SheetOption = Annotated[
+    str | None,
+    typer.Option("--sheet", metavar="NAME", help="A workbook's sheet, if several have a table."),
 ]
 ReadDecimalOption = Annotated[
     DecimalMark | None,

@@ -8,7 +8,14 @@ import typer
 import mao
 from mao._model.checks import per_objective
 from mao_cli import output
-from mao_cli.commands.printing import print_design, print_trials
+from mao_cli.commands.options import (
+    DecimalMark,
+    ForceOption,
+    OutputOption,
+    WriteDecimalOption,
+    mark,
+)
+from mao_cli.commands.printing import print_design, print_trials, write_trials
 from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_study
 
 
@@ -33,6 +40,9 @@ def pick(
             help='On any column or kept output: "cost<100" or "fuel==e85". Repeatable.',
         ),
     ] = None,
+    file: OutputOption = None,
+    force: ForceOption = False,
+    decimal: WriteDecimalOption = DecimalMark.POINT,
     server: ServerOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -54,7 +64,9 @@ def pick(
         baseline = None if as_json else study.baseline()
     if not trials:
         raise mao.NotFoundError(trials.note)
-    if n == 1 and not as_json:
+    if file:
+        write_trials(trials, file, as_json, force, mark(decimal))
+    elif n == 1 and not as_json:
         print_design(trials.definition, trials[0], baseline)
     else:
         print_trials(trials, as_json, baseline, outputs=True)

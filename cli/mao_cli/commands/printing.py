@@ -1,7 +1,8 @@
-"""Trials on the terminal."""
+"""Trials on the terminal, or in a file in its place."""
 
 import sys
 from collections.abc import Mapping
+from pathlib import Path
 
 import mao
 from mao_cli import output
@@ -11,8 +12,22 @@ _ESTIMATED = "estimate ± standard error; the told values are those of the desig
 
 
 def with_unit(definition: "mao.Definition", name: str) -> str:
-    unit = definition.units.get(name)
-    return f"{name} [{unit}]" if unit else name
+    from mao_cli.files import units
+
+    return units.with_unit(name, definition.units.get(name))
+
+
+def write_trials(
+    trials: "mao.Trials", file: Path, as_json: bool, force: bool, decimal: str | None
+) -> None:
+    """In the form of `export --front`."""
+    from mao_cli.files.layout import Layout
+    from mao_cli.files.writing import open_destination
+
+    with open_destination(file, as_json, force, decimal) as destination:
+        destination.write(Layout(trials.definition).values(trials), trials.definition.units)
+    if destination.is_file:
+        output.note(f"wrote {output.counted(len(trials), 'trial')} to {file}")
 
 
 def print_trials(

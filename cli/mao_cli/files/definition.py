@@ -65,6 +65,8 @@ def _parse(text: Text) -> dict[str, Any]:
 
 
 def _syntax_hint(text: Text, error: Exception) -> str:
+    if text.syntax_hint:
+        return text.syntax_hint
     place = re.search(r"at line (\d+)", str(error))
     if not place:
         return ""

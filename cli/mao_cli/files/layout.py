@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import starmap
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from mao._model.definition import estimate_names, estimate_names_of, results_of
 from mao._model.variables import Value, typed
 from mao_cli.files.outputs import title_of
 from mao_cli.files.tables import Verbatim, fold
+from mao_cli.files.units import with_unit
 
 Columns = dict[str, Sequence[Value | None]]
 
@@ -54,7 +56,8 @@ class Layout:
         return self._points(batch) | {name: [value] * len(batch) for name, value in same.items()}
 
     def outputs(self, trials: Trials) -> Columns:
-        taken = set(map(fold, [*self.names, *self.estimates]))
+        titles = starmap(with_unit, self._definition.units.items())
+        taken = set(map(fold, [*self.names, *self.estimates, *titles]))
         return {
             title_of(name, taken): [
                 Verbatim(value) if isinstance(value, str) else value if value == value else None

@@ -3,19 +3,37 @@
 import math
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
 
-from mao_cli.files.tables import BadCell, Column, Row, Table, Verbatim
+from mao import MaoWarning
+from mao_cli.files.tables import (
+    BadCell,
+    Column,
+    Date,
+    ErrorValue,
+    Percentage,
+    Row,
+    Stored,
+    Table,
+    Uncomputed,
+    Verbatim,
+)
 
 _OTHER_MARK = {".": ",", ",": "."}
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u221e": "inf"})
 _NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)")
-_MISSING = frozenset({"", "na", "n/a", "null", "none", "-"})
+_MISSING = frozenset({"", "na", "n/a", "#n/a", "null", "none", "-"})
 _TRUE = frozenset({"true", "t", "yes", "y", "on", "wahr", "vrai", "vero", "verdadero", "waar"})
 _FALSE = frozenset({"false", "f", "no", "n", "off", "falsch", "faux", "falso", "onwaar"})
 _UNMISTAKABLE = re.compile(r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?")
+_REMARKS: dict[type, str] = {
+    Date: "a date or a time: if the spreadsheet made it one, change the format and type it again",
+    ErrorValue: "a formula's error: mend it, clear it or write `failed`",
+    Uncomputed: "a formula without a saved value: open the workbook, recalculate and save it",
+}
 
 
 def _grammar(mark: str) -> re.Pattern[str]:
@@ -30,11 +48,11 @@ _GRAMMARS = {mark: _grammar(mark) for mark in _OTHER_MARK}
 
 
 def is_number(cell: str) -> bool:
-    return bool(_readings(cell))
+    return isinstance(cell, Stored) or bool(_readings(cell))
 
 
 def is_missing(cell: str) -> bool:
-    """Empty, or how R, SQL and people write that there is no value."""
+    """Empty, or how R, SQL, Excel and people write that there is no value."""
     return cell.strip().lower() in _MISSING
 
 
@@ -45,9 +63,15 @@ def as_boolean(cell: str) -> bool | None:
 
 
 def rounding(number: str) -> float:
-    """How far a value may be from a number that `Numbers.plain` gave, and be rounded to it."""
-    exponent = Decimal(number).as_tuple().exponent
-    return float(f"0.5e{exponent}") if isinstance(exponent, int) else 0.0
+    """How far a value may be from a number that `Numbers.plain` gave, and be rounded to it.
+
+    Zeros at the end may all come from rounding, so `1000`, `1000.0` and `1e3` count alike.
+    """
+    _, digits, exponent = Decimal(number).as_tuple()
+    if not isinstance(exponent, int):
+        return 0.0
+    zeros = next((count for count, digit in enumerate(reversed(digits)) if digit), None)
+    return math.inf if zeros is None else float(f"0.5e{exponent + zeros}")
 
 
 class Numbers:
@@ -58,6 +82,7 @@ class Numbers:
         self._positions = [column.position for column in columns]
         self._decimal = decimal
         self._leader: Numbers | None = None
+        self._warned: set[Column] = set()
 
     def beside(self, column: Column) -> "Numbers":
         """For one more column, which learns from these but has no say in how they are read."""
@@ -78,14 +103,18 @@ class Numbers:
     def plain(self, row: Row, column: Column) -> str:
         """The cell's number as Python writes one, with the digits that it was given."""
         cell = row.cells[column.position]
-        if _UNMISTAKABLE.fullmatch(cell):
-            return cell
+        if isinstance(cell, Percentage):
+            return self._percentage(row, column)
+        if isinstance(cell, Stored) or _UNMISTAKABLE.fullmatch(cell):
+            return str(cell)
+        if _is_in_percent(column):
+            cell = cell.rstrip().removesuffix("%")
         readings = _readings(cell)
         if not readings:
             raise BadCell(column, f"expected a number, got {shown(row, column)}")
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
-        if self._table.delimiter is None and "." in cell:
+        if self._table.delimiter is None and not self._table.in_workbook and "." in cell:
             return readings["."]
         mark = self._decimal or self._settled("," if "," in cell else ".")
         if mark is None:
@@ -95,6 +124,21 @@ class Numbers:
                 f"{readings[',']} with --decimal comma: add one of them",
             )
         return readings[mark]
+
+    def _percentage(self, row: Row, column: Column) -> str:
+        """As it is shown if the column is in percent, and else the fraction that is stored."""
+        percent = row.cells[column.position].removesuffix("%")
+        if _is_in_percent(column):
+            return percent
+        fraction = f"{Decimal(percent).scaleb(-2):f}"
+        if not self._leader and column not in self._warned:
+            self._warned.add(column)
+            message = (
+                f"{self._table.source}, column {column.name!r}: {percent}% is read as {fraction}, "
+                "and so on, since the column's unit is not %"
+            )
+            warnings.warn(message, MaoWarning, stacklevel=1)
+        return fraction
 
     def _settled(self, used: str) -> str | None:
         """The decimal mark for a cell whose one mark, `used`, might separate thousands instead."""
@@ -112,7 +156,8 @@ class Numbers:
         for row in self._table.rows:
             for position in self._positions:
                 cell = row.cells[position]
-                if self._leader and (isinstance(cell, Verbatim) or cell.startswith("'")):
+                is_text = isinstance(cell, Verbatim) or cell.startswith("'")
+                if isinstance(cell, Stored) or (self._leader and is_text):
                     continue
                 marks = ["."] if _UNMISTAKABLE.fullmatch(cell) else list(_readings(cell))
                 if len(marks) == 1:
@@ -123,8 +168,16 @@ class Numbers:
 
 def shown(row: Row, column: Column) -> str:
     """A cell for a message."""
-    cell = row.cells[column.position].strip()
-    return repr(cell if len(cell) <= 40 else f"{cell[:40]}...") if cell else "an empty cell"
+    cell = row.cells[column.position]
+    text = cell.strip()
+    if not text:
+        return "an empty cell"
+    remark = f" ({_REMARKS[type(cell)]})" if type(cell) in _REMARKS else ""
+    return repr(text if len(text) <= 40 else f"{text[:40]}...") + remark
+
+
+def _is_in_percent(column: Column) -> bool:
+    return "%" in (column.unit or column.name)
 
 
 def _readings(cell: str) -> dict[str, str]:

@@ -9,8 +9,19 @@ from collections.abc import Collection, Iterable
 from mao import MaoWarning
 from mao._model.outputs import OUTPUT_PREFIX, Output, Unkept
 from mao._model.spreadsheets import guard, unguard
-from mao_cli.files.numbers import Numbers, is_missing, is_number
-from mao_cli.files.tables import BadCell, Column, Nested, Row, Table, Verbatim, fold
+from mao_cli.files.numbers import Numbers, is_missing, is_number, shown
+from mao_cli.files.tables import (
+    BadCell,
+    Column,
+    ErrorValue,
+    Nested,
+    Row,
+    Stored,
+    Table,
+    Uncomputed,
+    Verbatim,
+    fold,
+)
 from mao_cli.output import listed
 
 Outputs = dict[str, Output | Unkept]
@@ -42,7 +53,7 @@ class OutputCells:
         self._table = table
         positions = {column.position for column in used}
         columns = [
-            Column(_name(table.text(title.strip()), own), position)
+            Column(_name(table.text(title.strip()), own), position, table.unit(position))
             for position, title in enumerate(table.header)
             if position not in positions and title.strip()
         ]
@@ -81,6 +92,10 @@ class OutputCells:
             return str(cell)
         if isinstance(cell, Nested):
             return Unkept("expected a number, a boolean or a short text, got a list or an object")
+        if isinstance(cell, ErrorValue | Uncomputed) and not is_missing(cell):
+            return Unkept(f"got {shown(row, column)}")
+        if isinstance(cell, Stored):
+            return self._number(row, column)
         if cell.startswith("'"):
             text = unguard(cell)
             return text[1:] if as_text_cell(text[1:]) == cell else text
@@ -91,6 +106,10 @@ class OutputCells:
             return _BOOLEANS[cell.lower()]
         if _CODE.fullmatch(cell) or not is_number(cell):
             return self._table.text(cell)
+        return self._number(row, column)
+
+    def _number(self, row: Row, column: Column) -> Output | None:
+        cell = row.cells[column.position].strip()
         try:
             plain = self._columns[column].plain(row, column)
         except BadCell:

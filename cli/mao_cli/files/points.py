@@ -15,6 +15,7 @@ from mao_cli.files.tables import Column, Table, fold
 from mao_cli.output import listed
 
 _NUMBERED = [f"f{index + 1}" for index in range(limits.OBJECTIVES)]
+_OBJECTIVE = re.compile(r"f[1-9][0-9]?(?:_?[\[(].*)?")
 
 
 def read_points(
@@ -47,7 +48,7 @@ def read_points(
 def _objectives(table: Table) -> list[str]:
     """f1, f2 and so on where the file has those, else all its named columns."""
     titles = [table.text(title) for title in table.unused([])]
-    count = sum(bool(re.fullmatch(r"f[1-9][0-9]?", fold(title))) for title in titles)
+    count = sum(bool(_OBJECTIVE.fullmatch(fold(title))) for title in titles)
     if count > 1:
         return _NUMBERED[:count]
     if "id" in map(fold, titles):

@@ -1,57 +1,78 @@
-"""Finding the table in a file: its format, its delimiter and its header."""
+"""Finding the table in a file: its format, and in a text file its delimiter and its rows."""
 
 import csv
 import io
 import re
-from collections import Counter
+import warnings
 from collections.abc import Collection, Iterable
 from itertools import islice, pairwise
 from pathlib import Path
-from typing import NamedTuple
 
-from mao import InvalidArgumentError
-from mao._model.spreadsheets import unguard
+from mao import InvalidArgumentError, MaoWarning
+from mao_cli.files.headers import SAMPLE_ROWS, by_names, by_numbers, is_data, take_units
 from mao_cli.files.json_tables import read_json_table
-from mao_cli.files.numbers import is_number
-from mao_cli.files.tables import Row, Table, fold
-from mao_cli.files.text import Text, read_text
+from mao_cli.files.locks import lock_of
+from mao_cli.files.tables import Row, Table
+from mao_cli.files.text import Text, decode_text, is_workbook, read_bytes
 
 # Commas and spaces come late because they also occur within the cells that the others separate.
 _DELIMITERS = ";\t,| "
-_SAMPLE_LINES = 200
 _SPLIT_NUMBER = re.compile(r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?")
 _JSON_START = re.compile(r"\s*(\[\s*[\[{\]]|\{\s*[\"}])")
-
-
-class _Shape(NamedTuple):
-    delimiter: str
-    header: list[str]
-    first_row: int
+_WITH_SHEET = re.compile(r"(.+?\.xl[st][xm])#(.+)", re.IGNORECASE)
 
 
 def read_table(
-    path: Path, names: Collection[str], encoding: str | None = None, words: Iterable[str] = ()
+    path: Path,
+    names: Collection[str],
+    encoding: str | None = None,
+    words: Iterable[str] = (),
+    worksheet: str | None = None,
 ) -> Table:
-    """Read CSV or JSON. The header is the row with the most `names`, else the one above numbers.
+    """Read CSV, JSON or a workbook, whose sheet may also be given as `book.xlsx#sheet`.
 
-    `words` are other texts that the cells may hold.
+    The header is the row with the most `names`, else the one above numbers. `words` are other
+    texts that the cells may hold.
     """
-    text = read_text(path, encoding, [*names, *words])
+    if worksheet is None and (match := _WITH_SHEET.fullmatch(path.name)) and not path.exists():
+        path, worksheet = path.with_name(match[1]), match[2]
+    source, data = read_bytes(path)
+    words = list(words)
+    if lock_of(path):
+        message = f"{source} is open in a spreadsheet: what was not saved there is not read"
+        warnings.warn(message, MaoWarning, stacklevel=1)
+    if is_workbook(data):
+        from mao_cli.files.workbook_tables import read_workbook_table
+
+        return read_workbook_table(source, data, names, words, worksheet)
+    if worksheet is not None:
+        raise InvalidArgumentError(f"{source} is no workbook, so it has no sheet {worksheet!r}")
+    text = decode_text(source, data, encoding, [*names, *words])
     if not text.content.strip():
-        raise InvalidArgumentError(f"{text.source} is empty")
-    if path.suffix.lower() in (".json", ".jsonl") or _JSON_START.match(text.content):
-        return read_json_table(text)
+        raise InvalidArgumentError(f"{source} is empty")
+    if path.suffix.lower().startswith(".xl") and text.content.lstrip().startswith("<"):
+        raise InvalidArgumentError(f"{source} holds HTML or XML: open it, and save it as .xlsx")
+    try:
+        if path.suffix.lower() in (".json", ".jsonl") or _JSON_START.match(text.content):
+            return read_json_table(text)
+        return _read_delimited(text, names, words)
+    except InvalidArgumentError as error:
+        raise InvalidArgumentError(f"{error}{text.syntax_hint}") from None
+
+
+def _read_delimited(text: Text, names: Collection[str], words: Collection[str]) -> Table:
     samples = {delimiter: _sample(text.content, delimiter) for delimiter in _DELIMITERS}
-    shape = _by_names(samples, names) or _by_numbers(samples)
+    shape = by_names(samples, names) or by_numbers(samples, names)
     if shape is None:
         raise InvalidArgumentError(f"{text.source}: found neither a header nor rows of numbers")
     rows = [
         row
         for row in _rows(text, shape.delimiter)
-        if row.number >= shape.first_row and _is_data(row, shape)
+        if row.number >= shape.first_row and is_data(row, shape.header)
     ]
     _even_out(text, rows, len(shape.header or rows[0].cells), shape.delimiter)
-    return Table(text.source, shape.header, rows, shape.delimiter, text.certain)
+    units = take_units(rows, shape.header, words)
+    return Table(text.source, shape.header, rows, shape.delimiter, text.certain, units)
 
 
 def _lines(content: str, delimiter: str) -> Iterable[str]:
@@ -61,7 +82,7 @@ def _lines(content: str, delimiter: str) -> Iterable[str]:
 
 def _sample(content: str, delimiter: str) -> list[Row]:
     """The first rows that are not blank, as far as they can be split at this delimiter."""
-    lines = islice(_lines(content, delimiter), _SAMPLE_LINES)
+    lines = islice(_lines(content, delimiter), SAMPLE_ROWS)
     rows = []
     try:
         for number, cells in enumerate(
@@ -72,36 +93,6 @@ def _sample(content: str, delimiter: str) -> list[Row]:
     except csv.Error:
         pass
     return rows
-
-
-def _header(row: Row) -> list[str]:
-    """Without the lone `#` that numpy puts before names separated by spaces."""
-    return row.cells[1:] if row.cells[0] == "#" else row.cells
-
-
-def _by_names(samples: dict[str, list[Row]], names: Collection[str]) -> _Shape | None:
-    wanted = {fold(name) for name in names}
-    best, most = None, 1
-    for delimiter, rows in samples.items():
-        for row in rows:
-            count = len(wanted & {fold(unguard(cell)) for cell in row.cells})
-            if count > most:
-                header = _header(row) if delimiter == " " else row.cells
-                best, most = _Shape(delimiter, header, row.number + 1), count
-    return best
-
-
-def _by_numbers(samples: dict[str, list[Row]]) -> _Shape | None:
-    for delimiter, rows in samples.items():
-        numeric = [row for row in rows if not _has_hash(row) and any(map(is_number, row.cells))]
-        widths = Counter(len(row.cells) for row in numeric if len(row.cells) > 1)
-        if not widths:
-            continue
-        width = widths.most_common(1)[0][0]
-        above = rows[: rows.index(numeric[0])]
-        header = (_header(above[-1]) if delimiter == " " else above[-1].cells) if above else []
-        return _Shape(delimiter, header if len(header) == width else [], numeric[0].number)
-    return None
 
 
 def _rows(text: Text, delimiter: str) -> list[Row]:
@@ -119,19 +110,6 @@ def _rows(text: Text, delimiter: str) -> list[Row]:
     raise InvalidArgumentError(
         f'{text.source}, row {len(rows) + 1}: a cell that opens with " does not end with one'
     )
-
-
-def _has_hash(row: Row) -> bool:
-    return row.cells[0].startswith("#")
-
-
-def _is_data(row: Row, shape: _Shape) -> bool:
-    """Not blank, not a comment, and not the header again, as where files were joined."""
-    if not any(cell.strip() for cell in row.cells) or row.cells == shape.header:
-        return False
-    if not _has_hash(row):
-        return True
-    return len(row.cells) == len(shape.header) and any(map(is_number, row.cells))
 
 
 def _even_out(text: Text, rows: list[Row], width: int, delimiter: str) -> None:

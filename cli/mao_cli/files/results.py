@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -91,6 +91,8 @@ def tell_sheet(study: Study, sheet: Sheet) -> tuple[Told, Recorded]:
     results = [entry for entry in entries if entry.results]
     failures = defaultdict(list)
     for entry in entries:
+        if entry.results:
+            continue
         if (entry.before, entry.state) == ("completed", "failed"):
             told.conflicting.append(entry.id)
         elif entry.state == "failed":
@@ -144,15 +146,14 @@ class _TellReader:
         self._study = study
         self._sheet = sheet
         self._seen: dict[int, tuple[int, _Entry]] = {}
-        self._late: dict[str, None] = {}
+        self._unkept: dict[str, dict[str, None]] = defaultdict(dict)
         self._load("pending")
 
     def entries(self) -> list[_Entry]:
         """One for each trial in the file."""
         self._sheet.table.convert(self._read)
-        if self._late:
-            message = f"not kept for trials that were told before: {listed(self._late)}"
-            warnings.warn(message, MaoWarning, stacklevel=1)
+        for why, names in self._unkept.items():
+            warnings.warn(f"not kept for {why}: {listed(names)}", MaoWarning, stacklevel=1)
         return [entry for _, entry in self._seen.values()]
 
     def _load(self, state: str) -> None:
@@ -167,17 +168,30 @@ class _TellReader:
         self._check_point(row, trial)
         state = sheet.state(row)
         results = self._results(row, trial) if state in ("completed", "skipped") else []
-        outputs = sheet.outputs.read(row) if results else {}
+        outputs = sheet.outputs.read(row) if state != "pending" else {}
         reason = sheet.cell(row, sheet.layout.reason) if state == "failed" else ""
         before = self._trials.states[self._positions[trial]]
-        if outputs and before == "completed":
+        if outputs and (before == "completed" or before == state == "failed"):
             stored = self._trials[self._positions[trial]].outputs
-            self._late |= {k: None for k, v in outputs.items() if k not in stored and _is_kept(v)}
+            self._lose("trials that were told before", outputs, but=stored)
+        elif outputs and state == "failed":
+            # A failure is reported with either a reason or, as results that are NaN, with outputs.
+            if is_missing(reason):
+                results = [math.nan] * len(sheet.layout.results)
+            else:
+                self._lose("failed trials with a reason, which is stored in their place", outputs)
         self._keep(row, _Entry(trial, state, results, outputs, reason, before))
+
+    def _lose(self, why: str, outputs: Outputs, but: Container[str] = ()) -> None:
+        for name, value in outputs.items():
+            if name not in but and _is_kept(value):
+                self._unkept[why][name] = None
 
     def _keep(self, row: Row, entry: _Entry) -> None:
         number, earlier = self._seen.setdefault(entry.id, (row.number, entry))
-        same = np.array_equal(earlier.results, entry.results, equal_nan=True)
+        same = earlier.state == entry.state == "failed" or np.array_equal(
+            earlier.results, entry.results, equal_nan=True
+        )
         if earlier.state == "pending":
             self._seen[entry.id] = row.number, entry
         elif entry.state != "pending" and not same:

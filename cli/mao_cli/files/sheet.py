@@ -33,6 +33,7 @@ class Sheet:
         by_id: bool,
         encoding: str | None = None,
         decimal: str | None = None,
+        worksheet: str | None = None,
     ) -> None:
         """It needs an id if `by_id`, else the variables; and the results, unless no row has any."""
         self.layout = layout = Layout(definition)
@@ -40,14 +41,16 @@ class Sheet:
         self._flags = {name for name, limit in definition.limits.items() if limit.boolean}
         variables = layout.variables
         words = [each for v in variables.values() for each in labels(v) if isinstance(each, str)]
-        self.table = table = read_table(path, layout.names, encoding, words)
-        self.columns = table.columns(layout.names)
+        words += [*_STATES, *_FAILED]
+        self.table = table = read_table(path, layout.names, encoding, words, worksheet)
+        units = dict.fromkeys([*variables, *layout.results], "") | definition.units
+        self.columns = table.columns(layout.names, units)
         numeric = [*(name for name, v in variables.items() if not labels(v)), *layout.results]
         present = [self.columns[name] for name in numeric if name in self.columns]
         self.numbers = Numbers(table, present, decimal)
         self.variables = VariableCells(definition, table, self.columns, self.numbers)
         own = {*variables, *layout.results}
-        estimates = table.columns(layout.estimates)
+        estimates = table.columns(layout.estimates, {})
         exported = estimates.values() if TIMES_EVALUATED in estimates else ()
         self.outputs = OutputCells(table, [*self.columns.values(), *exported], own, self.numbers)
 

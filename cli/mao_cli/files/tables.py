@@ -1,14 +1,16 @@
-"""A table of text cells, from a CSV or JSON file as people and spreadsheets save them."""
+"""A table of text cells, from a CSV file, a JSON file or a workbook as people save them."""
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import NamedTuple, TypeVar
 
 from mao import InvalidArgumentError
 from mao._model.spreadsheets import unguard
+from mao_cli.files.text import ENCODING_HINT
+from mao_cli.files.units import is_same, splits, with_unit
 from mao_cli.output import counted, listed
 
 T = TypeVar("T")
@@ -23,6 +25,7 @@ class Row(NamedTuple):
 class Column(NamedTuple):
     name: str
     position: int
+    unit: str = ""
 
 
 class Verbatim(str):
@@ -31,6 +34,26 @@ class Verbatim(str):
 
 class Nested(str):
     """Stands for an array or an object in JSON."""
+
+
+class Stored(str):
+    """A number that a workbook holds as a number, so that its decimal mark is not in doubt."""
+
+
+class Percentage(Stored):
+    """One that is shown as a percentage, and is spelt as shown: `25%` for 0.25."""
+
+
+class Date(str):
+    """A date, a time or a duration in a workbook."""
+
+
+class ErrorValue(str):
+    """What a formula gave in place of a value, such as `#DIV/0!`."""
+
+
+class Uncomputed(str):
+    """A formula whose value the workbook does not hold."""
 
 
 class BadRow(InvalidArgumentError):
@@ -50,9 +73,12 @@ class Table:
     rows: list[Row]
     """None is blank, and all have the same length."""
     delimiter: str | None
-    """None for JSON."""
+    """None for JSON and workbooks."""
     certain: bool
     """Whether characters beyond ASCII can be trusted."""
+    units: Sequence[str] = ()
+    """From a row of units under the header."""
+    in_workbook: bool = False
 
     def text(self, cell: str) -> str:
         """The text that was written as this cell."""
@@ -62,29 +88,66 @@ class Table:
         """The text in a column that the file may lack."""
         return self.text(row.cells[column.position].strip()) if column else ""
 
-    def columns(self, names: Collection[str]) -> dict[str, Column]:
-        """Those of the names that are in the header, in any letter case and spacing."""
+    def unit(self, position: int) -> str:
+        """What the row of units, if there is one, has in this column."""
+        return self.units[position] if position < len(self.units) else ""
+
+    def columns(
+        self, names: Collection[str], units: Mapping[str, str] | None = None
+    ) -> dict[str, Column]:
+        """Those of the names that are in the header, in any letter case and spacing.
+
+        A title may add a unit. If `units` are given, only the names in it may have one, and where
+        it is not empty the file's must be the same.
+        """
+        units = dict.fromkeys(names, "") if units is None else units
+        candidates: dict[str, list[tuple[int, Column]]] = {}
+        for column, rank in self._candidates(names, units):
+            candidates.setdefault(column.name, []).append((rank, column))
+        found = {}
+        for name, ranked in candidates.items():
+            (rank, column), *others = sorted(ranked)
+            if others and others[0][0] == rank:
+                raise InvalidArgumentError(
+                    f"{self.source}: columns {column.position + 1} and {others[0][1].position + 1} "
+                    f"are both {name!r}: remove or rename one"
+                )
+            found[name] = self._in_unit(column, units.get(name, ""))
+        return found
+
+    def _candidates(
+        self, names: Collection[str], units: Mapping[str, str]
+    ) -> Iterator[tuple[Column, int]]:
+        """Each with a rank, by which `nox` or `nox [g/h]` is preferred to `nox (raw)`."""
         exact = set(names)
         loose: dict[str, list[str]] = {}
         for name in names:
             loose.setdefault(fold(name), []).append(name)
-        found: dict[str, Column] = {}
         for position, cell in enumerate(self.header):
             title = self.text(cell.strip())
-            meant = [title] if title in exact else loose.get(fold(title), [])
-            if len(meant) > 1:
-                raise InvalidArgumentError(
-                    f"{self.source}: column {title!r} could be any of {listed(meant)}: "
-                    "spell it exactly"
-                )
-            for name in meant:
-                if name in found:
+            for given, unit in [(title, ""), *splits(title)]:
+                meant = [given.strip()] if given.strip() in exact else loose.get(fold(given), [])
+                if len(meant) > 1:
                     raise InvalidArgumentError(
-                        f"{self.source}: columns {found[name].position + 1} and {position + 1} "
-                        f"are both {name!r}: remove or rename one"
+                        f"{self.source}: column {title!r} could be any of {listed(meant)}: "
+                        "spell it exactly"
                     )
-                found[name] = Column(name, position)
-        return found
+                if meant and (meant[0] in units or not unit):
+                    own = units.get(meant[0], "")
+                    fits = [given == title, title == with_unit(meant[0], own), is_same(unit, own)]
+                    yield Column(meant[0], position, unit), [*fits, True].index(True)
+                    break
+
+    def _in_unit(self, column: Column, expected: str) -> Column:
+        stated = [unit for unit in (column.unit, self.unit(column.position)) if unit]
+        for unit in stated if expected else ():
+            if not is_same(unit, expected):
+                hint = "" if self.certain or unit.isascii() else f"; {ENCODING_HINT}"
+                raise InvalidArgumentError(
+                    f"{self.source}: column {column.name!r} is in {unit!r}, but the study has it "
+                    f"in {expected!r}: convert the values, or correct the unit{hint}"
+                )
+        return column._replace(unit=expected or next(iter(stated), ""))
 
     def require(self, needed: Iterable[str], found: dict[str, Column]) -> None:
         """Refuse a table in which `columns` did not find all of these."""

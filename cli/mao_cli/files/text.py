@@ -4,10 +4,12 @@ import codecs
 import re
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from mao import InvalidArgumentError, LimitError
+from mao_cli.files.locks import why_not
 
 FILE_BYTES = 256 * 2**20
 
@@ -23,6 +25,7 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("cp932", "gbk", "cp949", "cp950", "cp850", "cp437", "cp852", "cp866", "mac-roman"),
 )
+_DOUBLE_BYTE = {"cp932": "Shift-JIS", "gbk": "GBK", "cp950": "Big5"}
 _SAMPLE_BYTES = 4096
 ENCODING_HINT = "save it as UTF-8, or name its code page, as in --encoding cp1252"
 
@@ -36,24 +39,38 @@ class Text:
     content: str
     certain: bool = True
     """False for an unidentified code page: then only the ASCII characters can be trusted."""
+    syntax_hint: str = ""
+    """To end a syntax error with, if the unidentified code page may be its cause."""
 
 
 def read_text(path: Path, encoding: str | None = None, words: Iterable[str] = ()) -> Text:
     """Read a file, or standard input for "-". `words` that it may hold identify a code page."""
-    source = "standard input" if str(path) == "-" else str(path)
-    data = _read_bytes(path, source)
-    if data.startswith(_WORKBOOKS):
-        raise InvalidArgumentError(f"{source} is a workbook or an archive: save it as CSV")
+    return decode_text(*read_bytes(path), encoding, words)
+
+
+def is_workbook(data: bytes) -> bool:
+    """Or another file in one of the containers that workbooks come in."""
+    return data.startswith(_WORKBOOKS)
+
+
+def decode_text(source: str, data: bytes, encoding: str | None, words: Iterable[str]) -> Text:
+    if is_workbook(data):
+        raise InvalidArgumentError(f"{source} is a workbook or an archive, not a text file")
     encoding = _marked(data) or encoding or _unicode(data) or _code_page(source, data, words)
     content = _decode(source, data, encoding) if encoding else data.decode("cp1252", "replace")
     if "\0" in content:
         raise InvalidArgumentError(f"{source} is not a text file")
     # Files joined with `cat` keep their marks, and DOS ends a file with Ctrl-Z.
     content = content.replace("\ufeff", "").removesuffix("\x1a")
-    return Text(source, re.sub(r"\r+\n|\r", "\n", content), certain=encoding is not None)
+    content = re.sub(r"\r+\n|\r", "\n", content)
+    if encoding:
+        return Text(source, content)
+    return Text(source, content, certain=False, syntax_hint=_double_byte_hint(data))
 
 
-def _read_bytes(path: Path, source: str) -> bytes:
+def read_bytes(path: Path) -> tuple[str, bytes]:
+    """The file's name for messages, and its content."""
+    source = "standard input" if str(path) == "-" else str(path)
     try:
         if str(path) == "-":
             data = sys.stdin.buffer.read(FILE_BYTES + 1)
@@ -61,10 +78,10 @@ def _read_bytes(path: Path, source: str) -> bytes:
             with path.open("rb") as file:
                 data = file.read(FILE_BYTES + 1)
     except OSError as error:
-        raise InvalidArgumentError(f"cannot read {source}: {error.strerror}") from None
+        raise InvalidArgumentError(f"cannot read {source}: {why_not(error)}") from None
     if len(data) > FILE_BYTES:
         raise LimitError(f"{source}: at most {FILE_BYTES // 2**20} MiB allowed; split the file")
-    return data
+    return source, data
 
 
 def _marked(data: bytes) -> str | None:
@@ -99,6 +116,21 @@ def _code_page(source: str, data: bytes, words: Iterable[str]) -> str | None:
     if len(best) > 1:
         raise InvalidArgumentError(f"{source} could be in {' or '.join(best)}: {ENCODING_HINT}")
     return best[0] if best else None
+
+
+def _double_byte_hint(data: bytes) -> str:
+    """In some code pages the second half of a character can look like a backslash or a bar."""
+    pages = []
+    for page in _DOUBLE_BYTE:
+        with suppress(UnicodeDecodeError):
+            content = data.decode(page)
+            if any(content.count(each) < data.count(each.encode()) for each in "\\|"):
+                pages.append(page)
+    if not pages:
+        return ""
+    names = " or ".join(_DOUBLE_BYTE[page] for page in pages)
+    options = " or ".join(f"--encoding {page}" for page in pages)
+    return f"; the file is not in UTF-8, and may be in {names}: save it as UTF-8, or add {options}"
 
 
 def _decode(source: str, data: bytes, encoding: str) -> str:

@@ -23,6 +23,8 @@ _COARSEST_ROUNDING = 0.05
 """Of a variable's range, or of its step. A value further off was changed, whatever its digits."""
 _WHOLE_ROUNDING = 1e-3
 """Of a value. A whole number further from it is another size, as 25 is beside 25.4."""
+_INTEGER_ROUNDING = 5e-3
+"""Of an integer variable's value: the three digits of a spreadsheet's scientific format."""
 
 
 class VariableCells:
@@ -86,7 +88,11 @@ class VariableCells:
         else:
             span = abs(float(variable.values[-1]) - float(variable.values[0]))
         slack = rounding(number) + _SINGLE_PRECISION * abs(value) * isinstance(variable, Real)
-        return not abs(float(number) - value) <= min(slack, _COARSEST_ROUNDING * span or slack)
+        if isinstance(variable, Integer):
+            slack = min(slack, _INTEGER_ROUNDING * abs(value))
+        return not abs(float(number) - value) <= min(
+            slack, _COARSEST_ROUNDING * (span or abs(value))
+        )
 
     def _text(self, row: Row, name: str) -> str:
         return self._table.cell(row, self._columns.get(name))
@@ -131,7 +137,7 @@ class VariableCells:
         """The choices that a cell may mean: as written, else in any case, else as a number."""
         choices, column, text = self._choices[name], self._columns[name], self._text(row, name)
         found = choices.exact.get(text) or choices.loose.get(fold(text))
-        if found or not is_number(text):
+        if found or not (is_number(text) or is_number(row.cells[column.position])):
             return found or []
         number = self._numbers.read(row, column)
         return [

@@ -1,10 +1,10 @@
-"""Writing columns as CSV or JSON, to standard output or a file that is whole or absent."""
+"""Writing columns as CSV, JSON or a workbook, to standard output or a whole file or none."""
 
 import csv
 import io
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
@@ -13,11 +13,12 @@ from mao import InvalidArgumentError, MaoError
 from mao._model.spreadsheets import guard
 from mao._model.variables import Value
 from mao_cli.files.layout import Columns
+from mao_cli.files.locks import lock_of, why_not
 from mao_cli.files.outputs import as_text_cell
 from mao_cli.files.tables import Verbatim
 from mao_cli.output import printable, to_json
 
-_OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".parquet")
+_OTHER_FORMATS = (".xls", ".xlsm", ".xlsb", ".xltx", ".xltm", ".ods", ".numbers", ".parquet")
 
 
 class Destination:
@@ -30,9 +31,13 @@ class Destination:
         self._decimal = decimal
         self.is_file = path is not None
 
-    def write(self, columns: Columns) -> None:
-        """When this returns, the columns have left the process."""
-        if self._suffix == ".jsonl":
+    def write(self, columns: Columns, units: Mapping[str, str] | None = None) -> None:
+        """When this returns, the columns have left the process. Only a workbook shows units."""
+        if self._suffix == ".xlsx":
+            from mao_cli.files.workbook_writing import write_workbook
+
+            write_workbook(self._stream.buffer, columns, units or {})
+        elif self._suffix == ".jsonl":
             self._stream.writelines(f"{line}\n" for line in _json_rows(columns))
         elif self._as_json:
             write_json(self._stream, columns)
@@ -63,7 +68,15 @@ def open_destination(
         yield Destination(sys.stdout, None, as_json, decimal or ".")
         return
     if path.suffix.lower() in _OTHER_FORMATS:
-        raise InvalidArgumentError(f"cannot write {path}: expected a .csv, .tsv or .json file")
+        expected = "a .csv, .tsv, .xlsx, .json or .jsonl file"
+        raise InvalidArgumentError(f"cannot write {path}: expected {expected}")
+    if as_json and path.suffix.lower() == ".xlsx":
+        raise InvalidArgumentError("give --json or an .xlsx file, not both")
+    if force and (lock := lock_of(path)):
+        raise InvalidArgumentError(
+            f"{path} is open in a spreadsheet, which would save over it: close it there, "
+            f"or delete {lock} if that was left behind"
+        )
     try:
         with _open_whole(path, force) as stream:
             yield Destination(stream, path, as_json, decimal or ".")
@@ -73,7 +86,7 @@ def open_destination(
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise MaoError(f"cannot write {path}: {error.strerror}") from None
+        raise MaoError(f"cannot write {path}: {why_not(error)}") from None
 
 
 def write_json(stream: TextIO, columns: Columns) -> None:

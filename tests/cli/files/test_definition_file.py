@@ -262,3 +262,12 @@ def test_whole_steps_without_a_type_make_a_real_and_a_warning(read):
     content = PUMP.replace('type = "integer", low = 2', "low = 2")
     with pytest.warns(mao.MaoWarning, match="'blades' is a real, with values such as 2.0"):
         assert read(content).definition.variables["blades"] == mao.Real(2, 12, step=2)
+
+
+@pytest.mark.parametrize(("word", "page"), [("性能", "cp932"), ("功", "cp950")])
+def test_a_code_page_with_backslashes_inside_its_letters_is_named(tmp_path, word, page):
+    path = tmp_path / "a.toml"
+    path.write_bytes(f'[variables]\nx = [0, 1]\n[objectives]\n"{word}" = "max"\n'.encode(page))
+    with pytest.raises(mao.InvalidArgumentError, match=f"not in UTF-8.*--encoding {page}"):
+        read_definition(path)
+    assert list(read_definition(path, page).definition.objectives) == [word]

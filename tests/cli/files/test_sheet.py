@@ -95,7 +95,8 @@ def test_files_as_people_save_them_give_the_same_values(read, content):
         (CLEAN.replace("1200.5", '"1,200"'), "1200 with --decimal point and 1.200 with"),
         ("spark angle;fuel;nox;cost\n1;e5;2;1.200\n", "--decimal"),
         (CLEAN.replace("légère", "дизель").encode("cp1251"), "row 3, column 'fuel'.*--encoding"),
-        (b"PK\x03\x04 a workbook", "save it as CSV"),
+        ('{"nox": 1, "note": "性能"}'.encode("cp932"), "may be in Shift-JIS.*--encoding cp932"),
+        ("nox|cost|note\n1|2|ポンプ\n".encode("cp932"), "may be in Shift-JIS"),
         (b"\x89PNG\0\0\0\0", "not a text file"),
         (" \n", "is empty"),
         ("hello\n", "neither a header nor"),
@@ -146,6 +147,33 @@ def test_choices_survive_a_spreadsheets_retyping(read):
     definition = mao.Definition({"c": mao.Choice([True, "007", 0.5, "NA"])}, DEFINITION.objectives)
     rows = read("c;nox;cost\nTRUE;1;1\n7;1;1\n0,5;1;1\nNA;1;1\n", definition)
     assert [row[0] for row in rows] == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "roundings", "changes"),
+    [
+        (
+            mao.Real(1, 5000),
+            974.383,
+            "970 970.00 9.7E+02 1000 1000.0 1e3 1.00E+03",
+            "980 900 0 975",
+        ),
+        (mao.Real(900, 1100), 974.383, "970 974 974.40", "1000 1e3"),
+        (mao.Real(-100, 100), 3.2, "0 0.00 -0 3", "4 10"),
+        (mao.Real(974, 974), 974.0, "974.0 970", "0 975"),
+        (mao.Integer(1, 5000), 1234.0, "1230 1.23E+03", "1200 1.2e3 1235"),
+        (mao.Real(0, 9, step=0.125), 1.125, "1.13 1.130 1.10", "1 1.25"),
+    ],
+)
+def test_a_rounded_variable_counts_by_its_value_and_not_by_its_spelling(
+    tmp_path, variable, value, roundings, changes
+):
+    numbers = f"{roundings} {changes}".split()
+    (tmp_path / "a.csv").write_text("x,a,b\n" + "".join(f"{each},1,2\n" for each in numbers))
+    definition = mao.Definition({"x": variable}, {"a": "min", "b": "min"})
+    sheet = Sheet(tmp_path / "a.csv", definition, by_id=False)
+    changed = [row.cells[0] for row in sheet.table.rows if sheet.variables.differs(row, "x", value)]
+    assert changed == changes.split()
 
 
 def test_a_file_past_the_limit_is_refused(read, monkeypatch):

@@ -1,0 +1,111 @@
+"""Telling a table's header, its row of units and its data from the other rows of a file."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from mao._model.spreadsheets import unguard
+from mao_cli.files.numbers import is_missing, is_number
+from mao_cli.files.tables import ErrorValue, Row, fold
+from mao_cli.files.units import bare, may_be_unit, splits
+
+SAMPLE_ROWS = 200
+"""The header must be among these first ones."""
+
+_UNIT = re.compile(r"\[.*\]|\(.*\)")
+
+
+class Shape(NamedTuple):
+    delimiter: str
+    """Empty in a workbook."""
+    header: list[str]
+    first_row: int
+
+
+Samples = Mapping[str, list[Row]]
+"""A file's first rows that are not blank, by the delimiter at which they were split."""
+
+
+def by_names(samples: Samples, names: Collection[str]) -> Shape | None:
+    """The header is the row with the most of the names, if that is two or more."""
+    wanted = set(map(fold, names))
+    best, most = None, 1
+    for delimiter, rows in samples.items():
+        for row in rows:
+            if (count := len(wanted & _names(row))) > most:
+                best, most = Shape(delimiter, _titles(row, delimiter), row.number + 1), count
+    return best
+
+
+def by_numbers(samples: Samples, names: Collection[str]) -> Shape | None:
+    """The header, if there is one, stands above the first numbers or above their units."""
+    wanted = set(map(fold, names))
+    for delimiter, rows in samples.items():
+        numeric = [row for row in rows if not _has_hash(row) and any(map(is_number, row.cells))]
+        widths = Counter(len(row.cells) for row in numeric if len(row.cells) > 1)
+        if not widths:
+            continue
+        width = widths.most_common(1)[0][0]
+        above = rows[: rows.index(numeric[0])]
+        if len(above) > 1 and not wanted & _names(above[-1]):
+            bracketed = all(_UNIT.fullmatch(cell) for cell in above[-1].cells if cell)
+            if bracketed or (wanted & _names(above[-2]) and len(above[-2].cells) == width):
+                above.pop()
+        header = _titles(above[-1], delimiter) if above else []
+        if len(header) == width:
+            return Shape(delimiter, header, above[-1].number + 1)
+        return Shape(delimiter, [], numeric[0].number)
+    return None
+
+
+def is_data(row: Row, header: list[str]) -> bool:
+    """Not blank, not a comment, and not the header again, as where files were joined."""
+    if not any(cell.strip() for cell in row.cells) or row.cells == header:
+        return False
+    if not _has_hash(row):
+        return True
+    return len(row.cells) == len(header) and any(map(is_number, row.cells))
+
+
+def take_units(rows: list[Row], header: list[str], words: Collection[str]) -> list[str]:
+    """If the first row holds units, remove it and its repeats, and give each column's unit.
+
+    Such a row has nothing like a number, and none of the `words` that data may hold.
+    """
+    if not (header and rows):
+        return []
+    first, values = rows[0].cells, {fold(word) for word in words if not is_missing(word)}
+    # A title that is merged over both rows is no unit.
+    cells = [
+        "" if cell == title else unguard(cell) for cell, title in zip(first, header, strict=True)
+    ]
+    if any(is_number(cell) or fold(cell) in values or not may_be_unit(cell) for cell in cells):
+        return []
+    if all(is_missing(cell) and cell.strip() != "-" for cell in cells):
+        return []
+    rows[:] = [row for row in rows if row.cells != first]
+    return [bare(cell) for cell in cells]
+
+
+def _names(row: Row) -> set[str]:
+    """What the cells would name if they were titles, folded."""
+    titles = [unguard(cell) for cell in row.cells if cell]
+    return {fold(name) for title in titles for name in (title, *dict(splits(title)))}
+
+
+def _titles(row: Row, delimiter: str) -> list[str]:
+    """Between spaces, numpy's lone `#` is no title, and a unit belongs to the name before it."""
+    if delimiter != " ":
+        return row.cells
+    titles: list[str] = []
+    for cell in row.cells[row.cells[0] == "#" :]:
+        if titles and _UNIT.fullmatch(cell):
+            titles[-1] += f" {cell}"
+        else:
+            titles.append(cell)
+    return titles
+
+
+def _has_hash(row: Row) -> bool:
+    return row.cells[0].startswith("#") and not isinstance(row.cells[0], ErrorValue)
