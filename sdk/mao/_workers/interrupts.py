@@ -9,7 +9,7 @@ from typing import Any, Self
 from mao._workers.jobs import Job, Task
 
 _SIGNALS = [
-    signal.Signals[name] for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+    each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 ]
 _GRACE_SECONDS = 8.0
 

@@ -4,23 +4,31 @@ import os
 import pickle
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 from mao._model.errors import EvaluationError
 from mao._workers.jobs import Failure, Job
+from mao._workers.processes import system
 
 
-def serve(descriptor: int) -> None:
-    """Load the function and say whether that worked, then answer jobs until the parent hangs up."""
+def main(pipe: int) -> None:
+    """Load the function and say whether that worked, then answer jobs until the parent hangs up.
+
+    Requests come on standard input, which the function must not see. Replies go to `pipe`.
+    """
+    requests = os.fdopen(os.dup(0), "rb")
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     # The descriptor stays open until the process is gone, so the parent sees its true exit status.
+    descriptor = system.take_over(pipe)
     os.set_inheritable(descriptor, False)
-    requests = os.fdopen(descriptor, "rb", closefd=False)
     replies = os.fdopen(descriptor, "wb", closefd=False)
 
     def reply(answer: object) -> None:
         replies.write(_pickled(answer))
         replies.flush()
 
-    with suppress(EOFError, ConnectionError):
+    with requests, suppress(EOFError, ConnectionError):
         try:
             task = pickle.load(requests).load()
         except EvaluationError as error:

@@ -1,21 +1,20 @@
-"""A script that kills the process groups left behind by a parent that was killed.
+"""A process that kills the families left behind by a parent that was killed.
 
-The parent writes a group's id when it starts one, and minus the id once it has ended it. The
-end of that input is the one sign of its death that needs no help from it.
+The parent writes a leader's id and mark when it starts one, and minus the id once it has ended it.
+The end of that input is the one sign of its death that needs no help from it.
 """
 
-import contextlib
-import os
-import signal
 import sys
 
-if __name__ == "__main__":
-    groups: set[int] = set()
-    for number in map(int, sys.stdin):
-        if number > 0:
-            groups.add(number)
+from mao._workers.processes.families import Family, family_of
+
+
+def main() -> None:
+    families: dict[int, Family] = {}
+    for number, *mark in map(str.split, sys.stdin):
+        if (leader := int(number)) > 0:
+            families[leader] = family_of(leader, *mark)
         else:
-            groups.discard(-number)
-    for group in groups:
-        with contextlib.suppress(OSError):
-            os.killpg(group, signal.SIGKILL)
+            families.pop(-leader, None)
+    for family in families.values():
+        family.kill()

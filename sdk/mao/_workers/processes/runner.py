@@ -5,23 +5,20 @@ and one crash breaks the whole pool.
 """
 
 import math
+import os
 import pickle
-import select
-import socket
 import subprocess
-import sys
+import threading
 import time
 from contextlib import suppress
+from queue import Empty, SimpleQueue
 
 from mao._model.errors import EvaluationError
 from mao._workers.jobs import Failure, Job
 from mao._workers.pickling import PickledTask
-from mao._workers.processes.groups import GRACE_SECONDS, ProcessGroups, ending
+from mao._workers.processes import system
+from mao._workers.processes.groups import GRACE_SECONDS, ProcessGroups, ending, python_command
 
-_BOOTSTRAP = (
-    "import sys; _, descriptor, *sys.path[:] = sys.argv; del sys.argv[1:]; "
-    "from mao._workers.processes.child import serve; serve(int(descriptor))"
-)
 _POLL_SECONDS = 0.25
 
 
@@ -45,7 +42,7 @@ class FunctionRunner:
             code = worker.end()
             if isinstance(error, TimeoutError):
                 return Failure(f"timed out after {self._timeout:g} s")
-            if isinstance(error, EOFError | ConnectionError):
+            if isinstance(error, EOFError):
                 return Failure(f"the worker process {ending(code)}")
             raise
         self._idle.append(worker)
@@ -72,44 +69,62 @@ class FunctionRunner:
 
 
 class _Worker:
+    """Its replies are read by a thread, since Windows cannot wait on a pipe for a limited time."""
+
     def __init__(self, groups: ProcessGroups) -> None:
         self._groups = groups
+        self._replies: SimpleQueue[tuple[object, BaseException | None]] = SimpleQueue()
         try:
-            self._socket, theirs = socket.socketpair()
-            with theirs:
-                # A default socket timeout, which any library may set, makes both non-blocking.
-                self._socket.setblocking(True)
-                theirs.setblocking(True)
-                arguments = [str(theirs.fileno()), *map(str, sys.path)]
-                self._process = groups.start(
-                    [sys.executable, "-c", _BOOTSTRAP, *arguments],
-                    stdin=subprocess.DEVNULL,
-                    pass_fds=[theirs.fileno()],
-                )
+            ours, theirs = os.pipe()
+            threading.Thread(target=self._listen, args=[ours], daemon=True).start()
+            try:
+                number, options = system.hand_over(theirs)
+                command = python_command("child", number)
+                self._process = groups.start(command, stdin=subprocess.PIPE, **options)
+            finally:
+                os.close(theirs)
         except OSError as error:
             raise EvaluationError(f"cannot start a worker process: {error}") from error
+        assert self._process.stdin
+        self._requests = self._process.stdin
 
     @property
     def alive(self) -> bool:
         return self._process.poll() is None
 
     def exchange(self, message: object, timeout: float) -> object:
-        self._socket.sendall(pickle.dumps(message))
-        deadline, reply = time.monotonic() + timeout, select.poll()
-        reply.register(self._socket, select.POLLIN)
-        while not reply.poll(1000 * min(_POLL_SECONDS, max(0, deadline - time.monotonic()))):
-            # A dead worker's forked children may still hold its end of the connection open.
+        try:
+            self._requests.write(pickle.dumps(message))
+            self._requests.flush()
+        except OSError:
+            raise EOFError from None
+        deadline = time.monotonic() + timeout
+        while True:
+            with suppress(Empty):
+                seconds = min(_POLL_SECONDS, max(0, deadline - time.monotonic()))
+                answer, error = self._replies.get(timeout=seconds)
+                if error:
+                    raise error
+                return answer
+            # A dead worker's forked children may still hold its end of the pipe open.
             if not self.alive:
                 raise EOFError
             if time.monotonic() >= deadline:
                 raise TimeoutError
-        with self._socket.makefile("rb") as stream:
-            return pickle.load(stream)
 
     def hang_up(self) -> None:
-        self._socket.close()
+        with suppress(OSError):
+            self._requests.close()
 
     def end(self) -> int:
         self._groups.end([self._process])
         self.hang_up()
         return self._process.returncode
+
+    def _listen(self, descriptor: int) -> None:
+        with os.fdopen(descriptor, "rb") as replies:
+            try:
+                while True:
+                    self._replies.put((pickle.load(replies), None))
+            except BaseException as error:
+                self._replies.put((None, error))
