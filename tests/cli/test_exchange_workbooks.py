@@ -56,6 +56,7 @@ def test_the_front_and_a_pick_go_to_a_workbook_that_can_be_scored(told):
     assert "wrote 30 trials" in cli("front", told.name, "-o", "front.xlsx").err
     assert cli("pick", told.name, "--where", "cost>97", "-o", "pick.xlsx").code == 0
     assert [cell.value for cell in openpyxl.load_workbook("pick.xlsx").active["F"]] == ["cost", 98]
+    assert "add -o FILE" in cli("front", told.name, "--decimal", "comma").refusal()
     scoring = ("metrics", "--reference-point", 100, "--json")
     of_file = cli(*scoring, "--file", "front.xlsx#mao", "--columns", "nox,cost").json()
     assert of_file["hypervolume"] == cli(*scoring, told.name).json()["hypervolume"] > 0

@@ -15,6 +15,7 @@ from mao_cli.commands.options import (
     ReferencePointOption,
     WriteDecimalOption,
     mark,
+    only_with_output,
 )
 from mao_cli.commands.printing import print_trials, write_trials
 from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_study
@@ -59,6 +60,7 @@ def front(
     representatives of a larger front; --all, --json and -o give all of it. A * marks the baseline.
     A noisy study goes by estimates, and shows them with their standard errors.
     """
+    only_with_output(file, force, decimal)
     with open_study(server, name) as study:
         narrowing = (by, scales, reference_point, least_violating)
         trials = read_front(study, size, *narrowing)

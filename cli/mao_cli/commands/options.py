@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from mao import InvalidArgumentError
+
 
 class DecimalMark(StrEnum):
     POINT = "point"
@@ -17,6 +19,12 @@ def mark(decimal: DecimalMark | None) -> str | None:
     return decimal and ("," if decimal is DecimalMark.COMMA else ".")
 
 
+def only_with_output(file: Path | None, force: bool, decimal: DecimalMark) -> None:
+    """For a command that shows a table unless it is given a file."""
+    if file is None and (force or decimal is DecimalMark.COMMA):
+        raise InvalidArgumentError("--force and --decimal are for a file: add -o FILE")
+
+
 OutputOption = Annotated[
     Path | None,
     typer.Option(
@@ -24,7 +32,7 @@ OutputOption = Annotated[
         "-o",
         metavar="FILE",
         readable=False,
-        help="A .csv, .tsv, .xlsx, .json or .jsonl file; by default standard output.",
+        help="A .csv, .tsv, .xlsx, .json or .jsonl file, or - for standard output.",
     ),
 ]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]

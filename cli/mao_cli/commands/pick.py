@@ -14,6 +14,7 @@ from mao_cli.commands.options import (
     OutputOption,
     WriteDecimalOption,
     mark,
+    only_with_output,
 )
 from mao_cli.commands.printing import print_design, print_trials, write_trials
 from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_study
@@ -52,6 +53,7 @@ def pick(
     least bad. It is shown beside the limits and the baseline. If no trial qualifies, the command
     fails and says how near the best came.
     """
+    only_with_output(file, force, decimal)
     preferences = {
         "weights": _numbers("--weights", weights),
         "aspiration": _numbers("--aspiration", aspiration),

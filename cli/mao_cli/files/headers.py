@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from mao._model.spreadsheets import unguard
@@ -59,33 +59,41 @@ def by_numbers(samples: Samples, names: Collection[str]) -> Shape | None:
     return None
 
 
-def is_data(row: Row, header: list[str]) -> bool:
-    """Not blank, not a comment, and not the header again, as where files were joined."""
-    if not any(cell.strip() for cell in row.cells) or row.cells == header:
-        return False
-    if not _has_hash(row):
-        return True
-    return len(row.cells) == len(header) and any(map(is_number, row.cells))
+def units_and_data(
+    rows: Iterable[Row], shape: Shape, words: Collection[str]
+) -> tuple[list[str], list[Row]]:
+    """The units that the first of the rows under a header may hold, and the rows of data.
 
-
-def take_units(rows: list[Row], header: list[str], words: Collection[str]) -> list[str]:
-    """If the first row holds units, remove it and its repeats, and give each column's unit.
-
-    Such a row has nothing like a number, and none of the `words` that data may hold.
+    Blank rows and comments are neither, nor is the header again, as where files were joined.
     """
-    if not (header and rows):
+    rows = [row for row in rows if any(map(str.strip, row.cells)) and row.cells != shape.header]
+    units = _units(rows[0].cells, shape, words) if rows and shape.header else []
+    if units:
+        rows = [row for row in rows if row.cells != rows[0].cells]
+    return units, [row for row in rows if not _is_comment(row, shape)]
+
+
+def _units(cells: list[str], shape: Shape, words: Collection[str]) -> list[str]:
+    """There are none if a cell is like a number or is one of the `words` that data may hold."""
+    width, spaced = len(shape.header), shape.delimiter == " "
+    if cells[0].strip() == "#":
+        cells = cells[1:] if spaced else ["", *cells[1:]]
+    if any(map(str.strip, cells[width:])) or (spaced and len(cells) < width):
         return []
-    first, values = rows[0].cells, {fold(word) for word in words if not is_missing(word)}
     # A title that is merged over both rows is no unit.
-    cells = [
-        "" if cell == title else unguard(cell) for cell, title in zip(first, header, strict=True)
-    ]
+    pairs = zip(cells, shape.header, strict=False)
+    cells = ["" if cell == title else unguard(cell) for cell, title in pairs]
+    values = {fold(word) for word in words if not is_missing(word)}
     if any(is_number(cell) or fold(cell) in values or not may_be_unit(cell) for cell in cells):
         return []
     if all(is_missing(cell) and cell.strip() != "-" for cell in cells):
         return []
-    rows[:] = [row for row in rows if row.cells != first]
     return [bare(cell) for cell in cells]
+
+
+def _is_comment(row: Row, shape: Shape) -> bool:
+    fits = len(row.cells) == len(shape.header)
+    return _has_hash(row) and not (fits and any(map(is_number, row.cells)))
 
 
 def _names(row: Row) -> set[str]:

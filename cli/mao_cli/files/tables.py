@@ -132,8 +132,11 @@ class Table:
                         f"{self.source}: column {title!r} could be any of {listed(meant)}: "
                         "spell it exactly"
                     )
-                if meant and (meant[0] in units or not unit):
-                    own = units.get(meant[0], "")
+                if not meant or (unit and meant[0] not in units):
+                    continue
+                own = units.get(meant[0], "")
+                # Only the study's unit tells `size/mm` from a ratio such as `size/mass`.
+                if own or not title[len(given) :].startswith(("/", ",")):
                     fits = [given == title, title == with_unit(meant[0], own), is_same(unit, own)]
                     yield Column(meant[0], position, unit), [*fits, True].index(True)
                     break

@@ -12,8 +12,7 @@ from mao_cli.files.headers import (
     Shape,
     by_names,
     by_numbers,
-    is_data,
-    take_units,
+    units_and_data,
 )
 from mao_cli.files.tables import Row, Table, fold
 from mao_cli.files.workbooks import Cells, Workbook, Worksheet
@@ -37,8 +36,8 @@ def read_workbook_table(
     shape = by_names(sample, names) or by_numbers(sample, names)
     if shape is None:
         raise InvalidArgumentError(f"{source}: found neither a header nor rows of numbers")
-    header, rows = _cut_out(source, sheet, shape)
-    units = take_units(rows, header, words)
+    shape, below = _cut_out(source, sheet, shape)
+    units, rows = units_and_data(below, shape, words)
     for numbers, remark in (
         (sheet.summaries, "left out as a summary of the other rows"),
         (sheet.hidden - sheet.summaries, "hidden or filtered out, and read all the same"),
@@ -47,7 +46,7 @@ def read_workbook_table(
         if concerned := [row.number for row in rows if row.number in numbers]:
             warnings.warn(f"{source}: {remark}: row {listed(concerned)}", MaoWarning, stacklevel=1)
     rows = [row for row in rows if row.number not in sheet.summaries]
-    return Table(source, header, rows, None, certain=True, units=units, in_workbook=True)
+    return Table(source, shape.header, rows, None, certain=True, units=units, in_workbook=True)
 
 
 def _named(source: str, book: Workbook, wanted: str) -> str:
@@ -75,7 +74,8 @@ def _only(source: str, book: Workbook, names: Collection[str]) -> str:
     found = visible or found
     sheets = ("sheet " if visible else "the hidden sheet ") + " or ".join(map(repr, found))
     raise InvalidArgumentError(
-        f'{source}: the table may be on {sheets}: choose it, as in "{source}#{found[0]}"'
+        f'{source}: the table may be on {sheets}: choose it, with --sheet "{found[0]}" for `tell` '
+        f'and `import`, or as "FILE#{found[0]}" for any command'
     )
 
 
@@ -85,16 +85,15 @@ def _sample(sheet: Worksheet) -> Samples:
     return {"": [_row(number, cells, range(width)) for number, cells in first.items()]}
 
 
-def _cut_out(source: str, sheet: Worksheet, shape: Shape) -> tuple[list[str], list[Row]]:
+def _cut_out(source: str, sheet: Worksheet, shape: Shape) -> tuple[Shape, list[Row]]:
     """The header and the rows below it, without the notes that stand beside them untitled."""
     below = {number: cells for number, cells in sheet.rows.items() if number >= shape.first_row}
     titled = {at for at, title in enumerate(shape.header) if title}
     used = titled or {at for cells in below.values() for at in cells}
     positions = range(max(used) + 1) if titled else sorted(used)
     limits.check(f"{source}: rows x columns", len(below) * len(positions), TABLE_CELLS)
-    header = shape.header[: len(positions)]
-    rows = (_row(n, cells, positions) for n, cells in below.items() if not used.isdisjoint(cells))
-    return header, [row for row in rows if is_data(row, header)]
+    rows = [_row(n, cells, positions) for n, cells in below.items() if not used.isdisjoint(cells)]
+    return shape._replace(header=shape.header[: len(positions)]), rows
 
 
 def _row(number: int, cells: Cells, positions: Sequence[int]) -> Row:

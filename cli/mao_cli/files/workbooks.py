@@ -30,8 +30,8 @@ from mao_cli.files.tables import Date, ErrorValue, Percentage, Stored, Uncompute
 
 UNPACKED_BYTES = 256 * 2**20
 COMPRESSION = 100
-"""Sheets shrink some ten times. Only a part beyond `_SMALL_BYTES` is held to this."""
-_SMALL_BYTES = 4 * 2**20
+"""Sheets shrink some ten times. Repeated long texts shrink more, but are few tags to parse."""
+_FEW_TAGS = 1_000_000
 
 _SAVE_AS = "save it as an Excel Workbook (.xlsx) or as CSV"
 _EAST_ASIAN_DATES = dict.fromkeys([*range(27, 37), *range(50, 59)], "yyyy-mm-dd")
@@ -182,7 +182,8 @@ def _check_archive(source: str, data: bytes) -> None:
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise InvalidArgumentError(f"{source} is encrypted: save a copy without a password")
         raise InvalidArgumentError(f"{source} is in an old Office format such as .xls: {_SAVE_AS}")
-    parts = {part.filename: part for part in zipfile.ZipFile(io.BytesIO(data)).infolist()}
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    parts = {part.filename: part for part in archive.infolist()}
     for telltale, kind in (("mimetype", "an OpenDocument (.ods)"), ("xl/workbook.bin", "an .xlsb")):
         if telltale in parts:
             raise InvalidArgumentError(f"{source} is {kind} file: {_SAVE_AS}")
@@ -190,15 +191,19 @@ def _check_archive(source: str, data: bytes) -> None:
         raise InvalidArgumentError(f"{source} is an archive and no workbook: unpack it")
     if sum(part.file_size for part in parts.values()) > UNPACKED_BYTES:
         limit = f"at most {UNPACKED_BYTES // 2**20} MiB allowed when unpacked"
-    elif any(
-        part.file_size > max(_SMALL_BYTES, COMPRESSION * part.compress_size)
-        for name, part in parts.items()
-        if "/media/" not in name
-    ):
+    elif any(_is_inflated(archive, part) for part in parts.values()):
         limit = f"a part may unpack to at most {COMPRESSION} times its size"
     else:
         return
     raise LimitError(f"{source}: {limit}; copy the table to a new workbook, or save it as CSV")
+
+
+def _is_inflated(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bool:
+    if part.file_size <= COMPRESSION * part.compress_size:
+        return False
+    with archive.open(part) as content:
+        blocks = iter(lambda: content.read(2**20), b"")
+        return sum(block.count(b"<") for block in blocks) > _FEW_TAGS
 
 
 def _is_set(flag: str | None) -> bool:

@@ -26,7 +26,7 @@ def load(tmp_path):
     [
         f"size [mm²],fuel [-],speed [1/min],p (abs) [N/(m m)]\n{DATA}",
         f"Size(mm^2),fuel,speed (rpm),p (abs) (n/(m*m))\n{DATA}",
-        f'size / mm2,fuel,"speed, rpm","p (abs)\n[N/mm]"\n{DATA}',
+        f'size / mm2,fuel,"speed\nrpm","p (abs), N/mm"\n{DATA}',
         f"size,fuel,speed,p (abs)\nmm2,,1/min,N/(m·m)\n{DATA}",
         "size,fuel,speed,p (abs)\n[mm2],[-],(rpm)\n" * 2 + DATA,
         f"size,fuel,speed,p (abs)\n-,-,-,-\n{DATA}",
@@ -48,6 +48,8 @@ def test_units_in_or_under_the_header_are_read(load, content):
         ("size (Mm2),fuel,speed,p (abs)", "'size' is in 'Mm2'"),
         ("size,fuel,speed,p (abs)\nmm2,,rpm,bar", r"'p \(abs\)' is in 'bar'"),
         ("size [mm2],fuel,speed,p (abs)\nin2,,,", "'size' is in 'in2'"),
+        ("size,fuel,speed,p (abs)\n#,,,bar", "is in 'bar'"),
+        ("size,fuel,speed/size,p (abs)", "no column 'speed'"),
         ("size,fuel,speed (a),speed (b)", "columns 3 and 4 are both 'speed'"),
     ],
 )

@@ -184,7 +184,7 @@ def test_rows_that_may_not_be_what_they_seem_are_named(read, changes, message, f
 
 def test_one_of_several_sheets_is_chosen_by_name_or_number(read):
     data = book(others={"Day 2": [HEADER, ROWS[1]]})
-    with pytest.raises(mao.InvalidArgumentError, match="'Sheet' or 'Day 2'.*results.xlsx#Sheet"):
+    with pytest.raises(mao.InvalidArgumentError, match="'Sheet' or 'Day 2'.*--sheet .*FILE#Sheet"):
         read(data)
     assert read(data, worksheet="day 2") == read(data, worksheet="2") == VALUES[1:]
     assert read(data, suffix="#Day 2") == VALUES[1:]
@@ -220,6 +220,7 @@ def test_bare_numbers_are_points_wherever_they_stand(tmp_path):
 
 
 def test_a_workbook_past_a_limit_is_refused(read, monkeypatch):
+    assert read(book([[*HEADER, "log"], *[[*ROWS[0], "x" * 30_000]] * 200])) == VALUES[:1] * 200
     with pytest.raises(mao.LimitError, match="at most 100 times its size"):
         read(patched(book(), "</row>", "<c/>" * 1_100_000 + "</row>"))
     monkeypatch.setattr(workbook_tables, "TABLE_CELLS", 7)
