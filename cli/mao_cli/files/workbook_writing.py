@@ -28,7 +28,10 @@ _GREY, _YELLOW = "E7E6E6", "FFF2CC"
 
 
 def write_workbook(stream: BinaryIO, columns: Columns, units: Mapping[str, str]) -> None:
-    """One sheet under a frozen header with filters. The titles of empty columns are yellow."""
+    """One sheet under a frozen header with filters. The titles of empty columns are yellow.
+
+    NaN, which a workbook cannot hold, is an empty cell.
+    """
     height = 1 + max(map(len, columns.values()))
     _check("rows", height, ROWS)
     _check("columns", len(columns), COLUMNS)
@@ -45,7 +48,7 @@ def write_workbook(stream: BinaryIO, columns: Columns, units: Mapping[str, str])
         header.append(_title_cell(sheet, title, values))
     sheet.append(header)
     for row in zip(*columns.values(), strict=True):
-        sheet.append([None if value is None else _cell(sheet, value) for value in row])
+        sheet.append([None if v is None or v != v else _cell(sheet, v) for v in row])
     book.save(stream)
 
 

@@ -260,6 +260,11 @@ def test_what_excel_cannot_hold_is_not_written(tmp_path, columns, message):
     assert not list(tmp_path.iterdir())
 
 
+def test_nan_is_written_as_an_empty_cell(tmp_path):
+    data = write(tmp_path / "a.xlsx", {"a": [math.nan], "b": [1.5]})
+    assert list(openpyxl.load_workbook(io.BytesIO(data)).active.values) == [("a", "b"), (None, 1.5)]
+
+
 TRICKY = [
     "=1+1",
     "#N/A",
