@@ -10,8 +10,10 @@ from typing import Any
 import mao
 from mao import InvalidArgumentError
 from mao._workers.programs.program import Program
+from mao._workers.programs.review import review
+from mao._workers.programs.solver import Solver
 from mao._workers.run import optimize
-from mao_cli.files.evaluator import Evaluator
+from mao_cli.files.evaluator import PROGRAM_KEYS, Evaluator
 from mao_cli.functions import NamedFunction
 
 _DASK_SECONDS = 10
@@ -33,10 +35,9 @@ def override(
 def simulator(evaluator: Evaluator, definition: mao.Definition) -> Program | Callable[[Any], Any]:
     """The program or the function, else the built-in problem that the study was defined from."""
     if evaluator.command:
-        places = evaluator.folder, evaluator.directory, evaluator.result_file
-        return Program.checked(evaluator.command, definition, *places)
-    if evaluator.result_file or evaluator.directory:
-        raise InvalidArgumentError("a result file and a directory are for a program only")
+        return evaluator.program()
+    if given := [key for key in PROGRAM_KEYS if getattr(evaluator, key)]:
+        raise InvalidArgumentError(f"{' and '.join(given)}: for a program only")
     if evaluator.function:
         return NamedFunction(evaluator.function, evaluator.folder)
     if definition.problem:
@@ -44,8 +45,14 @@ def simulator(evaluator: Evaluator, definition: mao.Definition) -> Program | Cal
         return lambda x: (problem.evaluate(x), problem.evaluate_constraints(x))
     raise InvalidArgumentError(
         "no simulator: give a program after `--` or --function MODULE:NAME, "
-        "or for `run` an [evaluator] table"
+        "or a definition file with an [evaluator] table"
     )
+
+
+def check(evaluator: Evaluator, definition: mao.Definition) -> None:
+    """Refuse an evaluator that could not work for any trial."""
+    if isinstance(program := simulator(evaluator, definition), Program):
+        review(Solver(program, definition))
 
 
 def evaluate(

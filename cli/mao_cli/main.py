@@ -12,7 +12,19 @@ import typer
 import mao
 from mao_cli import output
 from mao_cli.bench.command import bench
-from mao_cli.commands import exchange, front, metrics, pick, problems, serve, studies, views, work
+from mao_cli.commands import (
+    check,
+    exchange,
+    front,
+    init,
+    metrics,
+    pick,
+    problems,
+    serve,
+    studies,
+    views,
+    work,
+)
 from mao_cli.exits import ExitCode, exit_code
 
 
@@ -32,6 +44,8 @@ def _root(
 
 
 _COMMANDS: dict[str, Callable[..., None]] = {
+    "init": init.init,
+    "check": check.check,
     "run": work.run,
     "serve": serve.serve,
     "create": studies.create,

@@ -35,6 +35,7 @@ if _typing.TYPE_CHECKING:
     from mao._model.reports import Metrics, ProblemInfo, Receipt, Status
     from mao._model.trials import Batch, Trial, Trials
     from mao._model.variables import Choice, Integer, Ordinal, Real
+    from mao._workers.programs.program import Program
 
 __version__ = "0.1.0"
 
@@ -58,6 +59,7 @@ __all__ = [
     "Ordinal",
     "PermissionDeniedError",
     "ProblemInfo",
+    "Program",
     "Real",
     "Receipt",
     "Status",
@@ -79,6 +81,7 @@ _HOMES = {
     "_model.reports": ("Metrics", "ProblemInfo", "Receipt", "Status"),
     "_model.trials": ("Batch", "Trial", "Trials"),
     "_model.variables": ("Choice", "Integer", "Ordinal", "Real"),
+    "_workers.programs.program": ("Program",),
 }
 
 # Pickles name the module that defined their class, and those of 0.1.0 name these.

@@ -7,14 +7,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import mao
 from mao_cli import output
 from mao_cli.commands.options import EncodingOption
-from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_client, open_study
+from mao_cli.connection import JsonOption, ServerOption, open_client
+
+if TYPE_CHECKING:
+    from mao_cli.files.evaluator import Evaluator
 
 _DEFAULT_STORE = "sqlite:///mao.db"
 
@@ -48,6 +51,13 @@ DirectoryOption = Annotated[
     Path | None,
     typer.Option(metavar="FOLDER", help="For the trials' directories, in place of mao-trials."),
 ]
+KeepOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="WHICH",
+        help="The trials' directories to keep: all, failed, or front (and failed).",
+    ),
+]
 EvaluationsOption = Annotated[
     int | None,
     typer.Option(metavar="N", help="Stop after this many trials, even with budget left."),
@@ -59,7 +69,12 @@ QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progre
 
 
 def work(
-    name: StudyArgument,
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="STUDY", help="The study's name, or its definition with an [evaluator]."
+        ),
+    ],
     command: CommandArgument = None,
     function: FunctionOption = None,
     jobs: JobsOption = None,
@@ -67,6 +82,7 @@ def work(
     retries: RetriesOption = None,
     result_file: ResultFileOption = None,
     directory: DirectoryOption = None,
+    keep: KeepOption = None,
     evaluations: EvaluationsOption = None,
     dask: DaskOption = None,
     quiet: QuietOption = False,
@@ -76,24 +92,29 @@ def work(
     """Evaluate a study's candidates with a program or a Python function.
 
     A program runs in a directory of its own. It gets the parameters as a JSON object on standard
-    input, and prints its objectives and constraints as a JSON object on its last line. Whatever
-    else that object holds is kept as outputs.
+    input, and prints its objectives and constraints as lines such as `mass = 2.5`, or as a JSON
+    object on its last line. Whatever else that object holds is kept as outputs.
+
+    Given a definition file, it works on the study of that file's name with the file's [evaluator],
+    which the options override. The study must exist.
     """
     from mao_cli import evaluators
 
-    evaluator = evaluators.override(
-        None,
-        command,
-        function,
-        jobs=jobs,
-        timeout=timeout,
-        retries=retries,
-        result_file=result_file,
-        directory=directory,
-    )
-    with open_study(server, name) as study, _stdout_reserved(as_json):
+    with open_client(server) as client, stdout_reserved(as_json):
+        study, given = _study_and_evaluator(client, name)
+        evaluator = evaluators.override(
+            given,
+            command,
+            function,
+            jobs=jobs,
+            timeout=timeout,
+            retries=retries,
+            result_file=result_file,
+            directory=directory,
+            keep=keep,
+        )
         status = evaluators.evaluate(study, evaluator, evaluations, dask, quiet)
-    _print_status(name, status, as_json)
+    _print_status(study.name, status, as_json)
 
 
 def run(
@@ -105,6 +126,7 @@ def run(
     retries: RetriesOption = None,
     result_file: ResultFileOption = None,
     directory: DirectoryOption = None,
+    keep: KeepOption = None,
     evaluations: EvaluationsOption = None,
     dask: DaskOption = None,
     quiet: QuietOption = False,
@@ -130,11 +152,12 @@ def run(
         retries=retries,
         result_file=result_file,
         directory=directory,
+        keep=keep,
     )
-    with _stdout_reserved(as_json):
+    with stdout_reserved(as_json):
         # A mistake in the evaluator should not leave a store or a study behind.
         if not given.problem:
-            evaluators.simulator(evaluator, given.definition)
+            evaluators.check(evaluator, given.definition)
         with open_client(server or _DEFAULT_STORE, create=True) as client:
             status = evaluators.evaluate(given.create(client), evaluator, evaluations, dask, quiet)
     _print_status(given.name, status, as_json)
@@ -143,6 +166,19 @@ def run(
         verb, what = ("pick", "design") if single else ("front", "trade-offs")
         command = ["mao-cli", verb, given.name, "--server", _DEFAULT_STORE]
         output.note(f"see the best {what} with: {shlex.join(command)}")
+
+
+def _study_and_evaluator(client: "mao.Client", name: str) -> "tuple[mao.Study, Evaluator | None]":
+    """A study of this very name comes before a file."""
+    from mao_cli.files.definition import read_definition
+
+    try:
+        return client.get_study(name), None
+    except (mao.NotFoundError, mao.InvalidArgumentError):
+        if not (name.lower().endswith(".toml") and Path(name).is_file()):
+            raise
+    given = read_definition(Path(name))
+    return client.get_study(given.name), given.evaluator
 
 
 def _print_status(name: str, status: "mao.Status", as_json: bool) -> None:
@@ -158,7 +194,7 @@ def _print_status(name: str, status: "mao.Status", as_json: bool) -> None:
 
 
 @contextmanager
-def _stdout_reserved(reserved: bool) -> Iterator[None]:
+def stdout_reserved(reserved: bool) -> Iterator[None]:
     """Sends what the user's function prints, here or in a worker, to standard error."""
     if not reserved:
         yield

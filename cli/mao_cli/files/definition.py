@@ -10,7 +10,8 @@ from typing import Any
 import mao
 from mao import InvalidArgumentError
 from mao._model import checks, documents
-from mao_cli.files.evaluator import BACKSLASH_HINT, Evaluator, read_evaluator
+from mao._workers.programs.settings import BACKSLASH_HINT
+from mao_cli.files.evaluator import Evaluator, read_evaluator
 from mao_cli.files.text import ENCODING_HINT, Text, read_text
 
 _TABLES = (*documents.TABLES, "evaluator")

@@ -1,16 +1,21 @@
 """The `[evaluator]` table of a definition file."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from mao import InvalidArgumentError
 from mao._model import checks, limits
 from mao._model.documents import check_keys
+from mao._workers.programs import settings
+from mao._workers.programs.program import Program, as_keep
+from mao._workers.programs.sources import Source, as_sources
+from mao._workers.programs.steps import as_steps
+from mao._workers.programs.templates import Template, as_templates
 
-BACKSLASH_HINT = "write a path with backslashes in single quotes, as in 'C:\\sim\\run.exe'"
-_KEYS = ("command", "function", "jobs", "timeout", "retries", "result_file", "directory")
+PROGRAM_KEYS = ("templates", "results", "result_file", "directory", "keep")
+_KEYS = ("command", "function", "jobs", "timeout", "retries", "delimiters", *PROGRAM_KEYS)
+_TEXT_KEYS = ("function", "result_file", "directory")
 _JOBS = 10_000
 
 
@@ -20,7 +25,8 @@ class Evaluator:
 
     folder: Path
     """Where the definition is: the command's files and the function's module are found from it."""
-    command: tuple[str, ...] | None = None
+    command: tuple[Any, ...] | None = None
+    """Its words, or its steps."""
     function: str | None = None
     jobs: int = 1
     timeout: float | None = None
@@ -29,6 +35,20 @@ class Evaluator:
     """Within a trial's own directory."""
     directory: Path | None = None
     """Absolute. It holds the trials' directories."""
+    templates: tuple[Template, ...] = ()
+    results: dict[str, Source] = field(default_factory=dict)
+    keep: str | None = None
+
+    def program(self) -> Program:
+        return Program(
+            self.command or (),
+            templates=self.templates,
+            results=self.results,
+            result_file=self.result_file,
+            folder=self.folder,
+            directory=self.directory,
+            keep=self.keep or "all",
+        )
 
 
 def read_evaluator(table: dict[str, Any], folder: Path) -> Evaluator:
@@ -38,31 +58,19 @@ def read_evaluator(table: dict[str, Any], folder: Path) -> Evaluator:
     timeout = table.get("timeout")
     if timeout is not None and checks.finite("timeout", timeout) <= 0:
         raise checks.refuse("timeout", "a positive number of seconds", timeout)
-    directory = _path("directory", table.get("directory"))
+    if "command" in table:
+        as_steps(table["command"])
+    texts = {key: settings.path(key, table[key]) for key in _TEXT_KEYS if key in table}
     return Evaluator(
         folder,
-        command=_command(table["command"]) if "command" in table else None,
-        function=_path("function", table.get("function")),
+        command=tuple(table["command"]) if "command" in table else None,
+        function=texts.get("function"),
         jobs=checks.whole("jobs", table.get("jobs", 1), 1, _JOBS),
         timeout=timeout,
         retries=checks.whole("retries", table.get("retries", 0), 0, limits.RETRIES),
-        result_file=_path("result_file", table.get("result_file")),
-        directory=folder / Path(directory).expanduser() if directory else None,
+        result_file=texts.get("result_file"),
+        directory=folder / Path(texts["directory"]).expanduser() if "directory" in texts else None,
+        templates=as_templates(table.get("templates"), folder, table.get("delimiters")),
+        results=as_sources(table.get("results")),
+        keep=as_keep(table["keep"]) if "keep" in table else None,
     )
-
-
-def _command(given: object) -> tuple[str, ...]:
-    if not (isinstance(given, list) and given and all(isinstance(word, str) for word in given)):
-        raise checks.refuse("command", 'a list of texts such as ["python", "sim.py"]', given)
-    _path("command", given[0])
-    return tuple(given)
-
-
-def _path(key: str, given: object) -> str | None:
-    if given is None:
-        return None
-    if not isinstance(given, str) or not given:
-        raise checks.refuse(key, "text that is not empty", given)
-    if re.search(r"[\x00-\x1f]", given):
-        raise InvalidArgumentError(f"{key}: {given!r} has a control character; {BACKSLASH_HINT}")
-    return given

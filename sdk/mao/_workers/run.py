@@ -1,12 +1,14 @@
 """Checks the arguments of `Study.optimize`, and chooses where the simulator runs."""
 
 import math
+import warnings
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, nullcontext
 from functools import partial
 from typing import Any
 
 from mao._model import checks, limits
+from mao._model.errors import MaoWarning
 from mao._model.reports import Status
 from mao._workers import pools
 from mao._workers.interrupts import Interrupts
@@ -14,7 +16,11 @@ from mao._workers.jobs import Function, ResultNames
 from mao._workers.loop import Loop, Plan
 from mao._workers.pickling import PickledTask
 from mao._workers.processes.runner import FunctionRunner
-from mao._workers.programs.program import Program, ProgramRunner
+from mao._workers.programs.program import Program
+from mao._workers.programs.pruning import pruning
+from mao._workers.programs.review import review
+from mao._workers.programs.runner import ProgramRunner
+from mao._workers.programs.solver import Solver
 from mao._workers.progress import Progress
 from mao._workers.study import Study
 
@@ -33,7 +39,9 @@ def optimize(
     progress: bool = True,
 ) -> Status:
     if not (callable(fn) or isinstance(fn, Program)):
-        raise checks.refuse("fn", "a function", fn)
+        raise checks.refuse("fn", "a function or a mao.Program", fn)
+    if vectorized and isinstance(fn, Program):
+        raise checks.refuse("vectorized", "False, since a program runs once a trial", vectorized)
     workers = checks.whole("workers", workers, 1, WORKERS)
     if timeout not in (None, math.inf) and checks.finite("timeout", timeout) <= 0:
         raise checks.refuse("timeout", "a positive number of seconds", timeout)
@@ -42,7 +50,7 @@ def optimize(
     retries = checks.whole("retries", retries, 0, limits.RETRIES)
     plan = Plan(bool(vectorized), retries, evaluations)
     names = ResultNames.of(study.definition)
-    simulator = fn if isinstance(fn, Program) else Function(fn, names)
+    simulator = _solver(fn, study) if isinstance(fn, Program) else Function(fn, names)
 
     with Interrupts() as interrupts, closing(Progress(study, evaluations, progress)) as display:
         pool: pools.Pool
@@ -51,17 +59,23 @@ def optimize(
         elif isinstance(simulator, Function) and timeout is None and workers == 1:
             pool = pools.InlinePool(interrupts.allowed_in(simulator))
         else:
-            open_runner = _runner(simulator, names, timeout or math.inf)
+            open_runner = _runner(simulator, timeout or math.inf)
             if executor is None:
                 pool = pools.LocalPool(open_runner(), workers)
             else:
                 pool = pools.ExecutorPool(executor, partial(pools.run_once, open_runner), workers)
-        return Loop(study, plan, pool, interrupts, display).run()
+        with pruning(study, fn) if isinstance(fn, Program) else nullcontext():
+            return Loop(study, plan, pool, interrupts, display).run()
 
 
-def _runner(
-    simulator: Function | Program, names: ResultNames, timeout: float
-) -> Callable[[], pools.Runner]:
-    if isinstance(simulator, Program):
-        return partial(ProgramRunner, simulator, names, timeout)
+def _solver(program: Program, study: Study) -> Solver:
+    solver = Solver(program, study.definition)
+    for doubt in review(solver):
+        warnings.warn(doubt, MaoWarning, stacklevel=4)
+    return solver
+
+
+def _runner(simulator: Function | Solver, timeout: float) -> Callable[[], pools.Runner]:
+    if isinstance(simulator, Solver):
+        return partial(ProgramRunner, simulator, timeout)
     return partial(FunctionRunner, PickledTask(simulator), timeout)

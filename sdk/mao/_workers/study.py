@@ -8,7 +8,7 @@ from mao._model.definition import Definition
 from mao._model.inputs import Ids
 from mao._model.reports import Receipt, Status
 from mao._model.results import Results
-from mao._model.trials import Batch, Trials
+from mao._model.trials import Batch, Trial, Trials
 
 
 class Study(Protocol):
@@ -33,6 +33,10 @@ class Study(Protocol):
 
     def release(self, ids: Ids) -> None: ...
 
-    def trials(self, state: str) -> Trials: ...
+    def trials(self, state: str, *, after: int = 0) -> Trials: ...
+
+    def front(self, *, least_violating: bool = False) -> Trials: ...
+
+    def baseline(self) -> Trial | None: ...
 
     def status(self) -> Status: ...

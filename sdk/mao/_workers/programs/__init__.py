@@ -1,1 +1,1 @@
-"""External programs as simulators: their command lines, directories and output."""
+"""External programs as simulators: their command lines, input decks, directories and output."""

@@ -4,15 +4,15 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Collection, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path, PurePath
 
 from mao._model import checks
 from mao._model.errors import InvalidArgumentError, unknown_name
 
 TRIAL_ID = "trial_id"
 _SCRIPTS = {".awk", ".bash", ".jar", ".jl", ".js", ".lua", ".m", ".mjs", ".php", ".pl", ".py"}
-_SCRIPTS |= {".ps1", ".pyz", ".r", ".rb", ".sh", ".tcl", ".ts"}
+_SCRIPTS |= {".bat", ".cmd", ".vbs", ".ps1", ".pyz", ".r", ".rb", ".sh", ".tcl", ".ts"}
 _TOKEN = re.compile(r"\{\{|\}\}|\{([^{}]+)\}")
 _OPTION = re.compile(r"(--?[\w-]+=)?(.*)", re.DOTALL)
 
@@ -26,8 +26,9 @@ def find_program(name: str, base: Path) -> str:
     if name in ("python", "python3") and not os.environ.keys() & {"VIRTUAL_ENV", "CONDA_PREFIX"}:
         return sys.executable
     local = base / name
-    found = None if os.sep in name else shutil.which(name)
-    found = found or shutil.which(local)
+    found = None if has_slash(name) else shutil.which(name)
+    # Only with a bare name does `which` try the endings of Windows, such as .exe.
+    found = found or shutil.which(local.name, path=local.parent) or shutil.which(local)
     if found is None and local.is_file():
         raise InvalidArgumentError(
             f"the program {name!r} is not executable: `chmod +x` it, or put its interpreter first"
@@ -69,23 +70,39 @@ def fill(argument: str, values: Mapping[str, object]) -> str | None:
     return None if option and inactive == [text] else filled
 
 
-def anchor(argument: str, base: Path, directory: Path, outputs: Collection[Path]) -> str:
+def names_in(argument: str) -> Iterator[str]:
+    """What may be the names of its placeholders."""
+    for match in _TOKEN.finditer(argument):
+        if match[1]:
+            yield from (match[1], match[1].partition(":")[0])
+
+
+def as_wildcard(name: str) -> str:
+    """A pattern for whatever a name with placeholders becomes."""
+    return re.sub(r"(?:\{[^{}]+\})+", "*", name)
+
+
+def has_slash(text: str) -> bool:
+    return "/" in text or os.sep in text
+
+
+def anchor(
+    argument: str, base: Path, directory: Path, own: Callable[[str], PurePath | None]
+) -> str:
     """Make an argument that names something in `base` work from a trial's `directory`.
 
-    A script, or a path with a slash, becomes absolute. A file given by its bare name could as well
-    be an output left by an earlier run, so the trial gets its own copy.
+    `own` gives the trial's own file for a path, if it has or will write one. Otherwise a script, or
+    a path with a slash, becomes absolute. A file given by its bare name could as well be an output
+    left by an earlier run, so the trial gets its own copy.
     """
     option, text = _OPTION.findall(argument)[0]
-    source = base / text
-    if (
-        not text
-        or Path(text).is_absolute()
-        or Path(text) in outputs
-        or not os.access(source, os.F_OK)
-    ):
+    source, slash = base / text, os.sep if has_slash(text[-1:]) else ""
+    if text and (place := own(text)) is not None:
+        return argument if place == PurePath(text) else f"{option}{place}{slash}"
+    if not text or Path(text).is_absolute() or not os.access(source, os.F_OK):
         return argument
-    if os.sep in text or (source.is_file() and _is_script(source)):
-        return f"{option}{source}{os.sep if text.endswith(os.sep) else ''}"
+    if has_slash(text) or (source.is_file() and _is_script(source)):
+        return f"{option}{source}{slash}"
     if source.is_file():
         shutil.copy(source, directory)
     return argument

@@ -9,8 +9,6 @@ from hypothesis import strategies as st
 import mao
 from mao._workers.programs import output
 from mao._workers.programs.command import fill, find_program
-from mao._workers.programs.program import Program
-from mao._workers.run import optimize
 from support.simulators import has_right_results, is_gone, make_study, pids_in, wait_until
 
 RESULT = '{"a": 1, "b": 2}'
@@ -29,8 +27,8 @@ def run(client, tmp_path):
         study = study or make_study(client, budget=2)
         words = [*command, *arguments]
         directory = tmp_path / "mao-trials"
-        program = Program.checked(words, study.definition, tmp_path, directory, result_file)
-        optimize(study, program, **options)
+        program = mao.Program(words, folder=tmp_path, directory=directory, result_file=result_file)
+        study.optimize(program, **options)
         return study
 
     return run
@@ -222,7 +220,7 @@ def test_an_inactive_variable_drops_its_option_and_shifts_no_argument(client, tm
         "import json, sys; print(json.dumps(dict(a=1, b=2, got=repr(sys.argv[1:]), f=dict(x=1))))"
     )
     words = [sys.executable, "-c", code, "--flow={flow}", "{flow:.2f}", "{on}"]
-    optimize(study, Program.checked(words, study.definition, tmp_path, tmp_path), progress=False)
+    study.optimize(mao.Program(words, directory=tmp_path), progress=False)
     assert sorted((trial.outputs for trial in study.trials()), key=repr) == [
         {"got": "['', 'false']", "f.x": 1},
         {"got": "['--flow=2.5', '2.50', 'true']", "f.x": 1},
