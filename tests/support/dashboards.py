@@ -2,7 +2,6 @@
 
 import re
 import subprocess
-import threading
 from contextlib import contextmanager
 
 from mao_cli.dashboard.source import Source
@@ -23,12 +22,6 @@ def dashboard_process(target):
             process.kill()
 
 
-@contextmanager
 def dashboard_thread(client):
-    """The same web server in this process, reading through `client`."""
-    with Dashboard(Source(lambda: client), 0) as site:
-        threading.Thread(target=site.serve_forever, args=[0.01]).start()
-        try:
-            yield site
-        finally:
-            site.shutdown()
+    """The same web server in this process, reading through `client`, for a `with` block."""
+    return Dashboard(Source(lambda: client), 0)

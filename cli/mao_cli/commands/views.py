@@ -1,6 +1,7 @@
 """`dashboard` and `report`: a study in the browser."""
 
 import sys
+import time
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Annotated
@@ -38,7 +39,8 @@ def dashboard(
             sys.stdout.flush()
             if browse:
                 webbrowser.open(site.url)
-            site.serve_forever()
+            while True:
+                time.sleep(3600)
 
 
 def report(

@@ -12,7 +12,7 @@ from support.cli import cli
 
 
 def request(site, path, method="GET", **headers):
-    with closing(HTTPConnection(*site.server_address, timeout=60)) as connection:
+    with closing(HTTPConnection("127.0.0.1", site.port, timeout=60)) as connection:
         connection.request(method, path, headers=headers)
         response = connection.getresponse()
         return response.status, response.read().decode()
@@ -26,7 +26,7 @@ def create(client, name, f):
 
 def test_it_listens_on_loopback_and_answers_only_to_local_names(site, client, name):
     create(client, name, [1, 2])
-    assert site.server_address[0] == "127.0.0.1"
+    assert site.url == f"http://127.0.0.1:{site.port}/"
     for host in ("localhost:9000", "LOCALHOST", "127.0.0.1:8051", "[::1]:80"):
         assert name in request(site, "/api/studies", Host=host)[1]
     for host in ("example.test", "localhost.example.test", "127.0.0.1.example.test:8051", ""):
@@ -37,8 +37,8 @@ def test_it_listens_on_loopback_and_answers_only_to_local_names(site, client, na
 @pytest.mark.parametrize(
     ("method", "path", "status", "cause"),
     [
-        ("DELETE", "/api/trials?study=known", 501, "Unsupported method"),
-        ("POST", "/", 501, "Unsupported method"),
+        ("DELETE", "/api/trials?study=known", 405, "Not Allowed"),
+        ("POST", "/", 405, "Not Allowed"),
         ("GET", "/page.html", 404, "no such page"),
         ("GET", "/api/trials?study=other", 404, "no study named 'other'"),
         ("GET", "/api/front", 400, "the study's name"),
@@ -72,8 +72,7 @@ def test_the_hypervolume_is_computed_again_only_for_other_results(site, client, 
 
 
 def test_a_taken_port_and_a_missing_store_get_one_line(site, tmp_path):
-    port = site.server_address[1]
-    assert "--port" in cli("dashboard", "--server", ":memory:", "--port", port).refusal(1)
+    assert "--port" in cli("dashboard", "--server", ":memory:", "--port", site.port).refusal(1)
     result = cli("dashboard", "--server", f"sqlite:///{tmp_path}/typo.db", "--port", 0)
     assert (result.code > 0, "no store at" in result.err) == (True, True)
     assert not list(tmp_path.iterdir())
