@@ -14,7 +14,7 @@ _START_SECONDS = 150
 
 
 class Server:
-    """`mao-cli serve` on a free port, which it keeps across restarts."""
+    """`mao-cli serve` on free ports, which it keeps across restarts."""
 
     def __init__(self, folder, *arguments, store=None, env=None, prefix=()):
         folder = Path(folder)
@@ -31,6 +31,11 @@ class Server:
     @property
     def address(self):
         return f"127.0.0.1:{self.port}"
+
+    @property
+    def url(self):
+        """That of the HTTP API, if it was started with `--http-port`."""
+        return re.search(r"HTTP on (\S+),", self.log)[1]
 
     @property
     def log(self):
@@ -73,6 +78,9 @@ class Server:
         while self.process.poll() is None and time.monotonic() < deadline:
             if found := re.search(r"serving on \S+:(\d+) ", self.log):
                 self.port = int(found[1])
+                if "--http-port" in self._command:
+                    place = self._command.index("--http-port") + 1
+                    self._command[place] = self.url.rpartition(":")[2]
                 return True
             time.sleep(0.01)
         self.kill()

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from mao import InvalidArgumentError
 from mao_cli.connection import StudyArgument, check_exists
 
 _STORES = "sqlite:///FILE or postgresql://USER@HOST/DATABASE"
@@ -46,8 +47,17 @@ def serve(
     ] = None,
     metrics_host: Annotated[str, typer.Option(help="The metrics' address.")] = "127.0.0.1",
     log_level: Annotated[LogLevel, typer.Option(help="debug logs every call.")] = LogLevel.INFO,
+    http_port: Annotated[
+        int | None, typer.Option(min=0, max=65_535, help="Also serve HTTP/JSON on this port.")
+    ] = None,
+    http_allow_host: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A further host name to answer to, such as a proxy's."),
+    ] = None,
 ) -> None:
     """Run a server until SIGTERM or Ctrl-C."""
+    if http_allow_host and http_port is None:
+        raise InvalidArgumentError("--http-allow-host needs --http-port")
     # Threaded BLAS is slower on the algorithms' small matrices. It reads these as it loads.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
@@ -63,8 +73,14 @@ def serve(
         client_ca=read_pem("the clients' CA certificate", tls_client_ca),
         tokens=_tokens(token_file, "MAO_TOKEN"),
         read_tokens=_tokens(read_token_file, "MAO_READ_TOKEN"),
+        files=(tls_cert, tls_key) if tls_cert and tls_key else None,
     )
-    server.serve(server.Settings(host, port, store, access, insecure, metrics_host, metrics_port))
+    names = [name.strip() for each in http_allow_host or () for name in each.split(",")]
+    server.serve(
+        server.Settings(
+            host, port, store, access, insecure, metrics_host, metrics_port, http_port, names
+        )
+    )
 
 
 def copy(

@@ -1,8 +1,7 @@
 """The routes as gRPC handlers: errors become status codes, and every call is observed."""
 
-import logging
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NoReturn
 
 import grpc
@@ -10,18 +9,13 @@ from google.protobuf.descriptor import MethodDescriptor
 from google.protobuf.message import DecodeError
 from google.protobuf.message_factory import GetMessageClass
 
-from mao._model.errors import InvalidArgumentError, MaoError, StoreError, UnavailableError
-from mao._model.protocol import ERRORS, SERVICES
+from mao._model.errors import InvalidArgumentError
+from mao._model.protocol import SERVICES
+from mao_server.rpc.outcomes import Observer, Outcomes, code_of
 from mao_server.rpc.routes import Route
-
-Observer = Callable[[str, str, float], None]
-"""Hears of each call's method, status code and seconds."""
 
 _DETAILS_BYTES = 2_000
 """Percent-encoding can triple this, and over 8 KB gRPC reports another error instead."""
-_REPEAT_SECONDS = 10.0
-
-_log = logging.getLogger("mao.server")
 
 
 def handlers(routes: Mapping[str, Route], observe: Observer | None) -> list[grpc.GenericRpcHandler]:
@@ -39,9 +33,9 @@ def handlers(routes: Mapping[str, Route], observe: Observer | None) -> list[grpc
 
 class _Call:
     def __init__(self, method: MethodDescriptor, route: Route, observe: Observer | None) -> None:
-        self._method, self._route, self._observe = method, route, observe
+        self._method, self._route = method, route
         self._parse = GetMessageClass(method.input_type).FromString
-        self._quiet_until = 0.0
+        self._outcomes = Outcomes(method.name, observe)
 
     def handler(self) -> Any:
         if self._method.server_streaming:
@@ -54,7 +48,7 @@ class _Call:
             answer: bytes = self._route(self._parse(payload)).SerializeToString()
         except Exception as error:
             self._abort(context, error, start)
-        self._finish("OK", start)
+        self._outcomes.succeeded(start)
         return answer
 
     def _stream(self, payload: bytes, context: grpc.ServicerContext) -> Iterator[bytes]:
@@ -64,25 +58,11 @@ class _Call:
                 yield answer.SerializeToString()
         except Exception as error:
             self._abort(context, error, start)
-        self._finish("OK", start)
+        self._outcomes.succeeded(start)
 
     def _abort(self, context: grpc.ServicerContext, error: Exception, start: float) -> NoReturn:
-        name = self._method.name
         if isinstance(error, DecodeError):
-            error = InvalidArgumentError(f"the request is no valid {name}Request")
-        if not isinstance(error, MaoError):
-            _log.error("%s broke off", name, exc_info=error)
-            error = MaoError(f"internal error ({type(error).__name__}); the server's log has more")
-        if isinstance(error, StoreError | UnavailableError) and start >= self._quiet_until:
-            self._quiet_until = start + _REPEAT_SECONDS
-            _log.error("%s: %s", name, error)
-        code = next((code for code, kind in ERRORS.items() if isinstance(error, kind)), "INTERNAL")
-        self._finish(code, start)
+            error = InvalidArgumentError(f"the request is no valid {self._method.name}Request")
+        error = self._outcomes.failed(error, start)
         details = str(error).encode(errors="replace")[:_DETAILS_BYTES].decode(errors="ignore")
-        context.abort(grpc.StatusCode[code], details)
-
-    def _finish(self, code: str, start: float) -> None:
-        seconds = time.perf_counter() - start
-        _log.debug("%s %s %.1f ms", self._method.name, code, 1000 * seconds)
-        if self._observe is not None:
-            self._observe(self._method.name, code, seconds)
+        context.abort(grpc.StatusCode[code_of(error)], details)

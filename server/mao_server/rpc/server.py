@@ -1,15 +1,15 @@
-"""The gRPC server's life: listening, health, and a clean stop."""
+"""The server's life: listening for gRPC and HTTP, health, and a clean stop."""
 
 import logging
 import signal
-import socket
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 # First, since it sets gRPC's environment.
-from mao._model.network import KEEPALIVE_MS, is_loopback
+from mao._model.network import KEEPALIVE_MS, is_loopback, listen
 
 # isort: split
 import grpc
@@ -20,9 +20,10 @@ import mao
 from mao._model import limits
 from mao._model.errors import InvalidArgumentError, MaoError
 from mao._model.protocol import SERVICES
-from mao_server.rpc.access import Access, TokenCheck
-from mao_server.rpc.handlers import Observer, handlers
-from mao_server.rpc.routes import routes
+from mao_server.rpc.access import Access, TokenCheck, Tokens
+from mao_server.rpc.handlers import handlers
+from mao_server.rpc.outcomes import Observer
+from mao_server.rpc.routes import Route, routes
 from mao_server.storage.store import Store
 from mao_server.studies.catalog import Catalog
 from mao_server.studies.live import Clock
@@ -31,7 +32,7 @@ from mao_server.studies.warm_up import warm_up
 _THREADS = 1024
 """Made as needed. A call waiting for its study holds one, and other studies must still find one."""
 _LEASE_GRACE_SECONDS = 10.0
-_STOP_SECONDS = 10.0
+_STOP_SECONDS = 10
 _HEALTH_SECONDS = 2.0
 _OPTIONS = (
     ("grpc.so_reuseport", 0),
@@ -53,21 +54,28 @@ class Settings:
     insecure: bool = False
     metrics_host: str = "127.0.0.1"
     metrics_port: int | None = None
+    http_port: int | None = None
+    http_hosts: Sequence[str] = ()
+    """The server's further names, such as that of a proxy before it."""
 
 
 def serve(settings: Settings) -> None:
     """Serve until SIGTERM or Ctrl-C, then finish the calls under way."""
     _check_exposure(settings)
     _check_free(settings.host, settings.port, "--port")
+    if settings.http_port is not None:
+        _check_free(settings.host, settings.http_port, "--http-port")
     with ExitStack() as stack:
         store = stack.enter_context(Store(settings.store))
         _warm_up()
         catalog = Catalog(store, Clock(grace=_LEASE_GRACE_SECONDS))
-        access = settings.access
+        access, served = settings.access, routes(catalog)
+        threads = stack.enter_context(ThreadPoolExecutor(_THREADS, "mao-rpc"))
+        observe = _monitor(settings, catalog, stack)
         server = grpc.server(
-            stack.enter_context(ThreadPoolExecutor(_THREADS, "mao-rpc")),
-            handlers(routes(catalog), _monitor(settings, catalog, stack)),
-            [TokenCheck(access)] if access.has_tokens else [],
+            threads,
+            handlers(served, observe),
+            [TokenCheck(Tokens(access))] if access.has_tokens else [],
             _OPTIONS,
         )
         names = [service.full_name for service in SERVICES]
@@ -77,17 +85,21 @@ def serve(settings: Settings) -> None:
             [*names, health.SERVICE_NAME, reflection.SERVICE_NAME], server
         )
         address = _listen(server, settings)
-        _report(reporter, names, healthy=True)
+        healthy = True
+        _report(reporter, names, healthy)
         stop = _stop_on_signals()
+        stop_http = _serve_http(settings, served, threads, observe, lambda: healthy, stack)
         server.start()
         stack.callback(lambda: server.stop(_STOP_SECONDS).wait())
+        stack.callback(stop_http)
         stack.callback(reporter.enter_graceful_shutdown)
         guards = ", TLS" * bool(access.key) + ", tokens" * access.has_tokens
         _log.info(
             "mao %s serving on %s (store %s%s)", mao.__version__, address, store.label, guards
         )
         while not stop.wait(_HEALTH_SECONDS):
-            _report(reporter, names, _reachable(store))
+            healthy = _reachable(store)
+            _report(reporter, names, healthy)
         _log.info("stopping")
     _log.info("stopped")
 
@@ -115,17 +127,7 @@ def _check_exposure(settings: Settings) -> None:
 
 def _check_free(host: str, port: int, flag: str) -> None:
     """gRPC does not say why it cannot listen, so try first with a plain socket."""
-    try:
-        family, _, _, _, address = socket.getaddrinfo(
-            host.strip("[]"), port, type=socket.SOCK_STREAM
-        )[0]
-        socket.create_server(address[:2], family=family).close()
-    except OSError as error:
-        cause = (error.strerror or str(error)).partition(" (while")[0].lower()
-        advice = (
-            f"; is another server running? Choose a different {flag}" if "in use" in cause else ""
-        )
-        raise MaoError(f"cannot listen on {host}:{port}: {cause}{advice}") from None
+    listen(host, port, flag).close()
 
 
 def _warm_up() -> None:
@@ -151,6 +153,29 @@ def _monitor(settings: Settings, catalog: Catalog, stack: ExitStack) -> Observer
     stack.callback(monitor.close)
     _log.info("metrics on http://%s:%d/metrics", settings.metrics_host, monitor.port)
     return monitor.observe
+
+
+def _serve_http(
+    settings: Settings,
+    served: Mapping[str, Route],
+    threads: Executor,
+    observe: Observer | None,
+    healthy: Callable[[], bool],
+    stack: ExitStack,
+) -> Callable[[], None]:
+    """Returns what makes it take no more requests. The stack waits for those under way."""
+    if settings.http_port is None:
+        return lambda: None
+    from mao._web import WebServer
+    from mao_server.rpc.http.app import Api
+    from mao_server.rpc.http.origins import Origins
+
+    origins, tls = Origins(settings.host, settings.http_hosts), settings.access.tls_context()
+    api = Api(served, threads, Tokens(settings.access), origins, observe, healthy)
+    listener = listen(settings.host, settings.http_port, "--http-port")
+    web = stack.enter_context(WebServer(api, listener, tls, _STOP_SECONDS))
+    _log.info("HTTP on %s, described at /openapi.json", web.url)
+    return web.stop
 
 
 def _listen(server: grpc.Server, settings: Settings) -> str:

@@ -1,13 +1,7 @@
 """TLS, client certificates and tokens."""
 
-import datetime
-import ipaddress
-
 import grpc
 import pytest
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import mao
@@ -15,6 +9,7 @@ from mao._client import connecting
 from mao._model.protocol import METHODS
 from mao_server.rpc.access import Access
 from mao_server.rpc.server import Settings, _check_exposure
+from support.certificates import self_signed
 from support.servers import Server
 from support.studies import create, run
 
@@ -23,20 +18,6 @@ REFLECTION = "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo"
 PATHS = [f"/{m.containing_service.full_name}/{m.name}" for m in METHODS.values()]
 WRITES = {"CreateStudy", "UpdateStudy", "DeleteStudy", "Ask", "Tell", "Fail", "Add"}
 WRITES |= {"RenewLeases", "ReleaseLeases"}
-
-
-def self_signed(folder, name):
-    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.datetime.now(datetime.UTC)
-    subject = x509.Name.from_rfc4514_string(f"CN={name}")
-    loopback = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))])
-    hour = datetime.timedelta(hours=1)
-    builder = x509.CertificateBuilder(subject, subject, key.public_key(), 1, now - hour, now + hour)
-    certificate = builder.add_extension(loopback, critical=False).sign(key, hashes.SHA256())
-    pem = serialization.Encoding.PEM
-    (folder / f"{name}.crt").write_bytes(certificate.public_bytes(pem))
-    (folder / f"{name}.key").write_bytes(
-        key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
-    )
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,1 @@
+"""The HTTP/JSON API: the same routes as gRPC, with values by name in the user's terms."""

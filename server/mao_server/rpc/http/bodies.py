@@ -1,0 +1,128 @@
+"""What each call takes: as its body, or as the query of a GET or DELETE."""
+
+from typing import Annotated
+
+from mao_server.rpc.http.definitions import Definition
+from mao_server.rpc.http.fields import (
+    Fields,
+    Flag,
+    FlagOrWhole,
+    Lease,
+    Many,
+    Params,
+    PerObjective,
+    Results,
+    Text,
+    Whole,
+    described_as,
+)
+
+
+class NewStudy(Definition):
+    """A name, and a definition with the keys of a definition file."""
+
+    name: Text
+
+
+class OfStudy(Fields):
+    uid: Text = ""
+    """The study's. If given, a later study of the same name is not taken for this one."""
+
+
+class Update(OfStudy):
+    budget: Whole
+    """The new total, no less than what was handed out."""
+
+
+class Ask(OfStudy):
+    n: Whole | None = None
+    """At most this many; by default the rest of the generation."""
+    worker: Text = ""
+    """Who holds the leases: up to 64 bytes, unique to the process."""
+    request_id: Text = ""
+    """Unique to this ask. A retry then gets the same candidates, while they are its own."""
+    lease: Lease = None
+    """Seconds until they are handed out again, or "inf"; by default the study's."""
+
+
+class Result(Fields):
+    id: Whole
+    results: Results
+    """Objectives, constraints and any further outputs, by name. A null objective or constraint
+    fails the trial."""
+    params: Params | None = None
+    """If given, they are checked against the trial's own."""
+
+
+class Tell(OfStudy):
+    trials: Many[Result]
+
+
+class Evaluation(Fields):
+    params: Params
+    """A value for each active variable."""
+    results: Results
+    """Objectives, constraints and any further outputs, by name."""
+
+
+class Add(OfStudy):
+    trials: Many[Evaluation]
+
+
+class Fail(OfStudy):
+    ids: Many[Whole]
+    reason: Annotated[object, described_as(str)] = ""
+    retry: FlagOrWhole = False
+    """Hand the candidates out again: up to three times, or this many."""
+    request_id: Text = ""
+    """Unique to this report, so that a retried call counts once."""
+
+
+class Held(OfStudy):
+    ids: Many[Whole]
+    worker: Text = ""
+    """As in the ask."""
+
+
+class TrialsQuery(OfStudy):
+    state: Text = "completed"
+    """The state of the trials to read, or "all"."""
+    after: Whole = 0
+    """An earlier answer's cursor: leaves out the trials that had ended by then."""
+
+
+class FrontQuery(OfStudy):
+    size: Whole | None = None
+    """Only this many, chosen to represent the rest."""
+    by: Text = "coverage"
+    """How they are chosen: by "coverage" or by "hypervolume"."""
+    scales: PerObjective = None
+    """For coverage, the difference in each objective that counts as one unit of distance."""
+    reference_point: PerObjective = None
+    """For the hypervolume."""
+    least_violating: Flag = False
+    """If no trial is feasible, give those with the least total violation."""
+
+
+class PickQuery(OfStudy):
+    n: Whole = 1
+    """At most this many."""
+    weights: PerObjective = None
+    """How much each objective matters. One left out has weight 1."""
+    aspiration: PerObjective = None
+    """The values hoped for, for some or all objectives."""
+    where: Many[Text] | None = None
+    """Conditions that must all hold, such as "cost < 100"."""
+
+
+class MetricsQuery(OfStudy):
+    indicators: Many[Text] | None = None
+    """Any of hypervolume, normalized_hypervolume, igd, igd_plus, gd and spread."""
+    of: Text = "front"
+    """What is scored: the "front" or the "population"."""
+    reference_point: PerObjective = None
+    """For the hypervolume; by default one just beyond the points."""
+    reference_front: Annotated[object, described_as(list[list[float]])] = None
+    """For the other indicators: a row for each point. It needs a POST."""
+    history: FlagOrWhole = False
+    """Also score earlier moments: 20, or this many."""

@@ -1,0 +1,272 @@
+"""The calls. Each translates between JSON and the RPC that it names, and its docstring and its
+annotations are its part of the OpenAPI document."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar, get_type_hints
+
+import numpy as np
+from google.protobuf.message import Message
+
+import mao
+from mao._model import answers, checks, inputs, limits, queries, wire
+from mao._model.arrays import Ints
+from mao._model.errors import unknown_name
+from mao._model.matching import check_ids, check_points, points_among
+from mao._model.outputs import too_many
+from mao._model.protocol import REVISION
+from mao._model.results import Results, as_results
+from mao.v1 import study_pb2 as pb
+from mao_server.rpc.http import bodies, definitions, replies
+from mao_server.rpc.http.fields import Fields
+from mao_server.rpc.routes import Route
+
+_Translation = TypeVar("_Translation", bound=Callable[..., object])
+
+_STUDIES = "/v1/studies"
+_STUDY = "/v1/studies/{name}"
+
+
+class Target:
+    """The routes, and the study that a request names, if any."""
+
+    def __init__(self, routes: Mapping[str, Route], name: str, uid: str) -> None:
+        self._routes = routes
+        self.key = pb.StudyKey(name=name, uid=uid, revision=REVISION)
+
+    def call(self, request: Message) -> Any:
+        return self._routes[type(request).__name__](request)
+
+    @cached_property
+    def definition(self) -> mao.Definition:
+        """Reading it binds `key` to the study that has this definition."""
+        study = self.call(pb.GetStudyRequest(study=self.key)).study
+        self.key = study.key
+        return wire.unpack_definition(study.definition)
+
+    def read(self, request: pb.ReadTrialsRequest) -> mao.Trials:
+        definition = self.definition
+        request.study.CopyFrom(self.key)
+        return answers.trials(list(self.call(request)), definition, self.key.uid)
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    rpc: str
+    methods: tuple[str, ...]
+    path: str
+    translate: Callable[[Target, Any], object]
+    takes: type[Fields]
+    gives: type
+
+
+ENDPOINTS: list[Endpoint] = []
+
+
+def _endpoint(rpc: str, methods: str, path: str) -> Callable[[_Translation], _Translation]:
+    def register(translate: _Translation) -> _Translation:
+        _, takes, gives = get_type_hints(translate).values()
+        ENDPOINTS.append(Endpoint(rpc, tuple(methods.split()), path, translate, takes, gives))
+        return translate
+
+    return register
+
+
+@_endpoint("GetServer", "GET", "/v1/server")
+def get_server(target: Target, _: Fields) -> replies.Server:
+    """Describe the server, and show that it accepts the caller's token."""
+    answer = target.call(pb.GetServerRequest())
+    return replies.Server(version=answer.version, revision=answer.revision)
+
+
+@_endpoint("CreateStudy", "POST", _STUDIES)
+def create_study(target: Target, body: bodies.NewStudy) -> replies.Study:
+    """Create a study, or join the one of this name if it matches all that is given."""
+    definition, warnings = definitions.read(body)
+    request = pb.CreateStudyRequest(
+        name=body.name, definition=wire.pack_definition(definition), revision=REVISION
+    )
+    return {**replies.study(target.call(request).study), "warnings": warnings}
+
+
+@_endpoint("ListStudies", "GET", _STUDIES)
+def list_studies(target: Target, _: Fields) -> replies.Studies:
+    """List the studies, by name."""
+    listed = target.call(pb.ListStudiesRequest(revision=REVISION))
+    return replies.Studies(studies=[replies.study(each.study) for each in listed])
+
+
+@_endpoint("GetStudy", "GET", _STUDY)
+def get_study(target: Target, _: bodies.OfStudy) -> replies.Study:
+    """Read a study's definition."""
+    return replies.study(target.call(pb.GetStudyRequest(study=target.key)).study)
+
+
+@_endpoint("UpdateStudy", "PATCH", _STUDY)
+def update_study(target: Target, body: bodies.Update) -> replies.Study:
+    """Change a study's budget."""
+    budget = checks.whole("budget", body.budget, 1, limits.BUDGET)
+    return replies.study(target.call(pb.UpdateStudyRequest(study=target.key, budget=budget)).study)
+
+
+@_endpoint("DeleteStudy", "DELETE", _STUDY)
+def delete_study(target: Target, _: bodies.OfStudy) -> replies.Empty:
+    """Delete a study with all its trials."""
+    target.call(pb.DeleteStudyRequest(study=target.key))
+    return {}
+
+
+@_endpoint("GetStatus", "GET", f"{_STUDY}/status")
+def get_status(target: Target, _: bodies.OfStudy) -> mao.Status:
+    """Read a study's progress."""
+    return answers.status(target.call(pb.GetStatusRequest(study=target.key)).status)
+
+
+@_endpoint("Ask", "POST", f"{_STUDY}/ask")
+def ask(target: Target, body: bodies.Ask) -> replies.Candidates:
+    """Lease candidates. It never waits, so the answer may have none."""
+    definition = target.definition
+    request = pb.AskRequest(
+        study=target.key,
+        count=None if body.n is None else checks.whole("n", body.n, 0, limits.BATCH),
+        request_id=body.request_id,
+        worker=body.worker,
+        lease_seconds=None if body.lease is None else checks.lease(body.lease),
+    )
+    answer = target.call(request)
+    ids, retries = wire.integers(answer.ids), wire.integers(answer.retries)
+    batch = mao.Batch(ids, wire.unpack(answer.x), retries, definition, target.key.uid)
+    return replies.Candidates(
+        trials=(replies.Candidate(id=trial.id, params=trial.params) for trial in batch),
+        retries=retries.tolist(),
+        finished=not batch and get_status(target, body).finished,
+    )
+
+
+@_endpoint("Tell", "POST", f"{_STUDY}/tell")
+def tell(target: Target, body: bodies.Tell) -> replies.Receipt:
+    """Record results. The first result for a trial wins."""
+    ids = inputs.as_ids([trial.id for trial in body.trials])
+    results = _results(target, [trial.results for trial in body.trials])
+    check_ids(ids, results.outputs)
+    params = [trial.params or {} for trial in body.trials]
+    if any(params) or results.variables:
+        _check_params(target, ids, params, results)
+    answer = target.call(pb.TellRequest(study=target.key, ids=ids.tolist(), **results.packed()))
+    return _receipt(ids, answer, results)
+
+
+@_endpoint("Fail", "POST", f"{_STUDY}/fail")
+def fail(target: Target, body: bodies.Fail) -> replies.Receipt:
+    """Record that evaluations gave no result. They use budget."""
+    ids = inputs.as_ids(body.ids)
+    request = pb.FailRequest(
+        study=target.key,
+        ids=ids.tolist(),
+        reason=checks.reason(str(body.reason)),
+        max_retries=checks.retries(body.retry),
+        request_id=body.request_id,
+    )
+    return replies.receipt(mao.Receipt(ids, wire.integers(target.call(request).outcomes)))
+
+
+@_endpoint("Add", "POST", f"{_STUDY}/add")
+def add(target: Target, body: bodies.Add) -> replies.Receipt:
+    """Record results obtained elsewhere. They become parents and cost no budget."""
+    params = [trial.params for trial in body.trials]
+    none = np.empty((0, len(target.definition.variables)))
+    x = inputs.as_points(target.definition, params or none)
+    results = _results(target, [trial.results for trial in body.trials])
+    answer = target.call(pb.AddRequest(study=target.key, x=wire.pack(x), **results.packed()))
+    return _receipt(wire.integers(answer.ids), answer, results)
+
+
+@_endpoint("RenewLeases", "POST", f"{_STUDY}/renew")
+def renew_leases(target: Target, body: bodies.Held) -> replies.Renewal:
+    """Start the leases of a worker's candidates afresh."""
+    ids = inputs.as_ids(body.ids).tolist()
+    answer = target.call(pb.RenewLeasesRequest(study=target.key, ids=ids, worker=body.worker))
+    return replies.Renewal(lost=answer.lost_ids[:])
+
+
+@_endpoint("ReleaseLeases", "POST", f"{_STUDY}/release")
+def release_leases(target: Target, body: bodies.Held) -> replies.Empty:
+    """Give a worker's candidates back unevaluated, to be handed out again."""
+    ids = inputs.as_ids(body.ids).tolist()
+    target.call(pb.ReleaseLeasesRequest(study=target.key, ids=ids, worker=body.worker))
+    return {}
+
+
+@_endpoint("ReadTrials", "GET", f"{_STUDY}/trials")
+def read_trials(target: Target, query: bodies.TrialsQuery) -> replies.Trials:
+    """Read trials, by id."""
+    return replies.trials(target.read(queries.trials(target.key, query.state, query.after)))
+
+
+@_endpoint("ReadTrials", "GET", f"{_STUDY}/population")
+def read_population(target: Target, _: bodies.OfStudy) -> replies.Trials:
+    """Read the algorithm's current population."""
+    return replies.trials(target.read(pb.ReadTrialsRequest(population=pb.PopulationQuery())))
+
+
+@_endpoint("ReadTrials", "GET", f"{_STUDY}/baseline")
+def read_baseline(target: Target, _: bodies.OfStudy) -> replies.Trials:
+    """Read the trial of the first start design, once it has been handed out."""
+    return replies.trials(target.read(pb.ReadTrialsRequest(baseline=pb.BaselineQuery())))
+
+
+@_endpoint("ReadTrials", "GET POST", f"{_STUDY}/front")
+def read_front(target: Target, query: bodies.FrontQuery) -> replies.Trials:
+    """Read the feasible non-dominated trials, or some that represent them."""
+    names = target.definition.objectives
+    request = queries.front(target.key, names, **_arguments(query))
+    return replies.trials(target.read(request))
+
+
+@_endpoint("PickTrials", "GET POST", f"{_STUDY}/pick")
+def pick(target: Target, query: bodies.PickQuery) -> replies.Trials:
+    """Read the trials that best suit a preference, best first."""
+    definition = target.definition
+    request = queries.pick(target.key, definition.objectives, **_arguments(query))
+    parts = [part.trials for part in target.call(request)]
+    return replies.trials(answers.trials(parts, definition, target.key.uid, by_id=False))
+
+
+@_endpoint("GetMetrics", "GET POST", f"{_STUDY}/metrics")
+def get_metrics(target: Target, query: bodies.MetricsQuery) -> mao.Metrics:
+    """Score the front or the population, now and over past evaluations."""
+    names = target.definition.objectives
+    answer = target.call(queries.metrics(target.key, names, **_arguments(query)))
+    return answers.metrics(answer.current, answer.reference_point, answer.history)
+
+
+def _arguments(query: bodies.OfStudy) -> dict[str, Any]:
+    """Its fields have the names of the SDK's arguments."""
+    return {name: value for name, value in query if name != "uid"}
+
+
+def _results(target: Target, rows: list[dict[str, Any]]) -> Results:
+    return as_results(target.definition, len(rows), rows or {}, None)
+
+
+def _check_params(
+    target: Target, ids: Ints, params: list[dict[str, Any]], results: Results
+) -> None:
+    """`params` must be the trials' own. Among results, a simulator may have changed a variable."""
+    definition = target.definition
+    x = points_among(target.read(queries.trials(target.key, "pending", 0)), ids)
+    if any(params):
+        stated = inputs.by_name(params) or {}
+        for name, column in stated.items():
+            if name not in definition.variables:
+                raise unknown_name("variable in params", name, definition.variables)
+            inputs.as_variable_column(name, definition.variables[name], column, len(ids))
+        check_points(definition, ids, x, stated, table=True)
+    if warning := check_points(definition, ids, x, results.variables, table=False):
+        results.warnings.append(warning)
+
+
+def _receipt(ids: Ints, answer: pb.TellResponse | pb.AddResponse, told: Results) -> replies.Receipt:
+    warnings = [*told.warnings, *map(too_many, answer.dropped_outputs[:1])]
+    return replies.receipt(mao.Receipt(ids, wire.integers(answer.outcomes)), warnings)
