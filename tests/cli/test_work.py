@@ -153,3 +153,13 @@ def test_run_a_built_in_problem(capfd, problem):
 def test_a_mistake_in_the_evaluator_leaves_no_store(evaluator):
     assert main(["run", define(evaluator)]) == 2
     assert not Path("mao.db").exists()
+
+
+def test_work_takes_the_study_and_the_evaluator_from_a_definition(study, capfd):
+    Path("project/sim.sh").write_text("echo a = {x}; echo y = {y}")
+    file = define('command = ["sh", "sim.sh"]\ntemplates = ["sim.sh"]\nresults.b.formula = "x - y"')
+    assert main(["work", file]) == 3
+    Path(file).write_text(f'name = "{study.name}"\n{Path(file).read_text()}')
+    assert main(["work", file, "--keep", "failed"]) == 0
+    assert has_right_results(study)
+    assert not list(Path("mao-trials", study.name).iterdir())
