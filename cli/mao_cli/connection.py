@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 import mao
+from mao._model.installation import require_server
 
 _SQLITE = "sqlite:///"
 _DEFAULT_FILE = "mao.db"
@@ -42,6 +43,8 @@ def open_client(
 
 def open_calculator(server: str | None) -> "mao.Client":
     """A client for what involves no study, and so needs no server unless one is named."""
+    if not server:
+        require_server("computing this here", "name a server with --server")
     return open_client(server or ":memory:")
 
 

@@ -10,6 +10,7 @@ import typer
 from mao import InvalidArgumentError, NotFoundError
 from mao._model import limits
 from mao._model.errors import unknown_name
+from mao._model.installation import require_server
 from mao_cli import output
 from mao_cli.commands.options import ForceOption
 
@@ -91,6 +92,7 @@ def bench(
     Lists take commas, or the option again. Finished runs are kept, so an interrupted command
     resumes, and more seeds or other metrics cost only what is new.
     """
+    require_server("`bench`")
     from mao_cli.bench.experiment import Experiment
     from mao_cli.bench.grid import Contender
     from mao_cli.bench.papers import PAPERS

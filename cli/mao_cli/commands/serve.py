@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from mao import InvalidArgumentError
+from mao._model.installation import require_server
 from mao_cli.connection import StudyArgument, check_exists
 
 _STORES = "sqlite:///FILE or postgresql://USER@HOST/DATABASE"
@@ -56,6 +57,7 @@ def serve(
     ] = None,
 ) -> None:
     """Run a server until SIGTERM or Ctrl-C."""
+    require_server("`serve`")
     if http_allow_host and http_port is None:
         raise InvalidArgumentError("--http-allow-host needs --http-port")
     # Threaded BLAS is slower on the algorithms' small matrices. It reads these as it loads.
@@ -90,6 +92,7 @@ def copy(
     name: Annotated[str | None, typer.Option(help="The copy's name; by default the same.")] = None,
 ) -> None:
     """Copy a study, whole and resumable, to another store, even while it runs: a backup."""
+    require_server("`copy`")
     from mao_server.storage.store import Store
     from mao_server.studies.catalog import Catalog
     from mao_server.studies.live import Clock

@@ -9,6 +9,7 @@ from mao._client.client import Client
 from mao._client.credentials import PathLike
 from mao._client.embedded import EmbeddedTransport
 from mao._model import checks
+from mao._model.installation import require_server
 from mao.v1 import study_pb2 as pb
 
 DEFAULT_SERVER = "localhost:50051"
@@ -51,6 +52,7 @@ def connect(
     worker = worker or f"{socket.gethostname()[:40]}:{os.getpid()}:{os.urandom(2).hex()}"
     checks.worker(worker)
     if isinstance(target, str) and (target == ":memory:" or "://" in target):
+        require_server("opening a store in this process", "connect to a server as HOST:PORT")
         from mao_server.rpc.embedded import EmbeddedServer
 
         return Client(EmbeddedTransport(EmbeddedServer(target), patience), worker)

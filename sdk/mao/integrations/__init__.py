@@ -3,7 +3,7 @@
 import importlib as _importlib
 import typing as _typing
 
-from mao._model.errors import MaoError as _MaoError
+from mao._model.installation import require as _require
 
 if _typing.TYPE_CHECKING:
     from mao.integrations._gest import GestGenerator
@@ -13,25 +13,17 @@ if _typing.TYPE_CHECKING:
 __all__ = ["GestGenerator", "OptunaSampler", "optimize"]
 
 _HOMES = {
-    "GestGenerator": ("_gest", "gest_api", "'mao-opt[gest]'"),
-    "OptunaSampler": ("_optuna", "optuna", "'mao-opt[optuna]'"),
+    "GestGenerator": ("_gest", "gest_api", "gest-api"),
+    "OptunaSampler": ("_optuna", "optuna", "optuna"),
     "optimize": ("_pymoo", "pymoo", "pymoo"),
 }
-
-
-class _MissingPackageError(_MaoError, ImportError):
-    """Caught both by those who expect mao's errors and by those who guard an import."""
 
 
 def __getattr__(name: str) -> _typing.Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     module, package, requirement = _HOMES[name]
-    try:
-        _importlib.import_module(package)
-    except ImportError as error:
-        message = f"{__name__}.{name} needs {package}: pip install {requirement}"
-        raise _MissingPackageError(message) from error
+    _require(package, f"{__name__}.{name}", requirement)
     return getattr(_importlib.import_module(f"{__name__}.{module}"), name)
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from mao._model import limits
 from mao._model.arrays import Floats
 from mao._model.errors import unknown_name
+from mao._model.installation import require
 from mao.metrics._inputs import points
 
 _GD_FORMS = ("mean", "rss")
@@ -37,6 +38,7 @@ def igd_plus(f: ArrayLike, front: ArrayLike) -> float:
     >>> igd_plus([[0, 2]], front=[[1, 1]])
     1.0
     """
+    require("moocore", "mao.metrics", "moocore scipy")
     import moocore
 
     f, front = _pair(f, front)
@@ -107,6 +109,7 @@ def _unit(first: Floats, second: Floats) -> float:
 
 def _nearest(origins: Floats, targets: Floats, rank: int = 1) -> Floats:
     """The distance from each origin to its nearest target, or with rank 2 its second nearest."""
+    require("scipy", "mao.metrics", "moocore scipy")
     from scipy.spatial import KDTree
 
     _check_work(origins, targets)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from mao._model.arrays import Floats
 from mao._model.errors import InvalidArgumentError, LimitError, unknown_name
+from mao._model.installation import require
 from mao.metrics._estimate import union_volume
 from mao.metrics._inputs import finite, points
 
@@ -133,6 +134,7 @@ def default_reference_point(f: ArrayLike) -> Floats:
 
 def _union(corners: Floats, method: Method) -> Hypervolume:
     """The volume of the boxes from the origin to each corner."""
+    require("moocore", "mao.metrics", "moocore scipy")
     import moocore
 
     m = corners.shape[1]

@@ -12,6 +12,7 @@ import numpy as np
 
 from mao._model.arrays import Floats
 from mao._model.errors import InvalidArgumentError
+from mao._model.installation import require
 from mao.problems._geometry import grid, lattice, simplex, sphere, sphere_lattice
 from mao.problems._problem import Definition, Size
 
@@ -124,6 +125,7 @@ def _patches_front(n: int, size: Size) -> Floats:
     if side >= 3 and side**dimension <= 2 * n:
         cube = grid(side, dimension)
     else:
+        require("scipy", "this sample of the front", "scipy")
         from scipy.stats import qmc
 
         cube = qmc.Sobol(dimension, scramble=False).random_base2((n - 1).bit_length())[:n]

@@ -14,8 +14,8 @@ def test_importing_the_package_loads_no_third_party():
 @pytest.mark.parametrize(
     ("public", "package", "advice"),
     [
-        ("OptunaSampler", "optuna", "pip install 'mao-opt[optuna]'"),
-        ("GestGenerator", "gest_api", "pip install 'mao-opt[gest]'"),
+        ("OptunaSampler", "optuna", "pip install optuna"),
+        ("GestGenerator", "gest_api", "pip install gest-api"),
         ("optimize", "pymoo", "pip install pymoo"),
     ],
 )
