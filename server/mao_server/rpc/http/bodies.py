@@ -1,6 +1,8 @@
 """What each call takes: as its body, or as the query of a GET or DELETE."""
 
-from typing import Annotated
+from typing import Annotated, Any
+
+from pydantic import ConfigDict
 
 from mao_server.rpc.http.definitions import Definition
 from mao_server.rpc.http.fields import (
@@ -17,9 +19,19 @@ from mao_server.rpc.http.fields import (
     described_as,
 )
 
+_EXAMPLE: dict[str, Any] = {
+    "name": "beam",
+    "variables": {"width": [10, 80], "material": {"choices": ["steel", "aluminium"]}},
+    "objectives": {"mass": "min", "stiffness": "max"},
+    "constraints": {"stress": "<= 250"},
+    "budget": 200,
+}
+
 
 class NewStudy(Definition):
     """A name, and a definition with the keys of a definition file."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
     name: Text
 

@@ -36,9 +36,14 @@ _REFUSALS = (
 )
 
 
-class _WithoutTitles(GenerateJsonSchema):
+class _Plain(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: object) -> bool:
         return False
+
+    def default_schema(self, schema: Any) -> _Json:
+        """A default of None only means that the key is left out, so no client should send it."""
+        described = super().default_schema(schema)
+        return {k: v for k, v in described.items() if (k, v) != ("default", None)}
 
 
 def document(has_tokens: bool) -> _Json:
@@ -46,9 +51,7 @@ def document(has_tokens: bool) -> _Json:
     # One type that holds them all, so that the SDK's own classes get this configuration too.
     everything: Any = tuple.__class_getitem__(tuple(kinds))
     adapter = TypeAdapter(everything, config=ConfigDict(use_attribute_docstrings=True))
-    described = adapter.json_schema(
-        ref_template=_SCHEMAS + "{model}", schema_generator=_WithoutTitles
-    )
+    described = adapter.json_schema(ref_template=_SCHEMAS + "{model}", schema_generator=_Plain)
     schemas = described["$defs"]
     paths: dict[str, _Json] = {}
     for endpoint in ENDPOINTS:

@@ -88,6 +88,8 @@ def test_the_document_describes_the_bodies(web):
     assert mismatches(creating, {"name": "pump", **PUMP}) == []
     for wrong in ({"variables": {"x": {"lo": 0}}}, {"objectives": {"a": 1}}, {"budget": 1.5}):
         assert mismatches(creating, {"name": "pump", **PUMP, **wrong})
+    [example] = document()["components"]["schemas"]["NewStudy"]["examples"]
+    assert (mismatches(creating, example), web.send("POST", "/v1/studies", example)[0]) == ([], 200)
     telling = operation_of("POST", "/v1/studies/pump/tell")["requestBody"]
     assert mismatches(telling, {"trials": [{"id": 0}]}) == ["'results' is a required property"]
 
