@@ -56,7 +56,12 @@ def check(evaluator: Evaluator, definition: mao.Definition) -> None:
 
 
 def evaluate(
-    study: mao.Study, evaluator: Evaluator, evaluations: int | None, dask: str | None, quiet: bool
+    study: mao.Study,
+    evaluator: Evaluator,
+    evaluations: int | None,
+    dask: str | None,
+    quiet: bool,
+    duration: str | None = None,
 ) -> mao.Status:
     timeout = evaluator.timeout
     if evaluator.function and timeout is None and not dask:
@@ -74,6 +79,7 @@ def evaluate(
             retries=evaluator.retries,
             evaluations=evaluations,
             progress=not quiet,
+            duration=duration,
         )
 
 

@@ -13,6 +13,7 @@ import mao
 from mao_cli import output
 from mao_cli.bench.command import bench
 from mao_cli.commands import (
+    changes,
     check,
     exchange,
     front,
@@ -52,7 +53,11 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "work": work.work,
     "list": studies.list_studies,
     "status": studies.status,
-    "update": studies.update,
+    "update": changes.update,
+    "fork": changes.fork,
+    "enqueue": changes.enqueue,
+    "retract": changes.retract,
+    "history": changes.history,
     "delete": studies.delete,
     "ask": exchange.ask,
     "tell": exchange.tell,

@@ -4,11 +4,13 @@ import json
 import math
 import shutil
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+
+from mao._model.words import counted as counted
+from mao._model.words import listed as listed
 
 _GAP = "  "
 _PIPED_SIZE = (120, 24)
-_LISTED = 8
 
 
 class Exact(float):
@@ -58,17 +60,6 @@ def warn(message: str) -> None:
 def error(message: str, *, multiline: bool = False) -> None:
     lines = message.splitlines() if multiline else [message]
     print("error:", "\n".join(map(printable, lines)), file=sys.stderr)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + "s" * (number != 1)
-
-
-def listed(items: Iterable[object]) -> str:
-    """The first few items, with commas."""
-    texts = [str(item) for item in items]
-    more = f" and {len(texts) - _LISTED:,} more" if len(texts) > _LISTED else ""
-    return ", ".join(texts[:_LISTED]) + more
 
 
 def to_json(data: object, indent: int | None = None) -> str:

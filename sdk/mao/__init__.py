@@ -32,9 +32,10 @@ if _typing.TYPE_CHECKING:
     from mao._model.constraints import Limit
     from mao._model.definition import Definition
     from mao._model.estimates import Estimates
-    from mao._model.reports import Metrics, ProblemInfo, Receipt, Status
+    from mao._model.reports import Change, Metrics, ProblemInfo, Receipt, Status
     from mao._model.trials import Batch, Trial, Trials
     from mao._model.variables import Choice, Integer, Ordinal, Real
+    from mao._workers.calling import trial_id
     from mao._workers.programs.program import Program
 
 __version__ = "0.1.0"
@@ -43,6 +44,7 @@ __all__ = [
     "AlreadyExistsError",
     "AuthenticationError",
     "Batch",
+    "Change",
     "Choice",
     "Client",
     "Definition",
@@ -69,6 +71,7 @@ __all__ = [
     "Trials",
     "UnavailableError",
     "connect",
+    "trial_id",
 ]
 
 # Loaded on first use, so that `import mao` costs next to nothing.
@@ -78,9 +81,10 @@ _HOMES = {
     "_model.constraints": ("Limit",),
     "_model.definition": ("Definition",),
     "_model.estimates": ("Estimates",),
-    "_model.reports": ("Metrics", "ProblemInfo", "Receipt", "Status"),
+    "_model.reports": ("Change", "Metrics", "ProblemInfo", "Receipt", "Status"),
     "_model.trials": ("Batch", "Trial", "Trials"),
     "_model.variables": ("Choice", "Integer", "Ordinal", "Real"),
+    "_workers.calling": ("trial_id",),
     "_workers.programs.program": ("Program",),
 }
 

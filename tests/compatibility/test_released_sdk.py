@@ -96,3 +96,28 @@ def test_todays_sdk_lets_the_released_server_drop_nothing_in_silence(
             study.tell(study.ask(1), {"a": 1, "b": 2, "more": 3})
         with pytest.raises(mao.MaoError, match="has no PickTrials"):
             study.pick()
+
+
+def test_it_goes_on_through_changes_and_loses_no_result(start_server, tmp_path_factory):
+    code = """
+        import subprocess, sys, mao
+        def today(change):
+            start = "import mao, sys; study = mao.connect(sys.argv[1]).get_study('old'); "
+            subprocess.run([sys.executable, "-c", start + change, sys.argv[1]], check=True)
+        with mao.connect(sys.argv[1]) as client:
+            variables = {"x": (0, 1), "kind": mao.Choice(["u", "v"])}
+            study = client.study("old", variables, ["a", "b"], constraints=["g"], budget=9)
+            study.tell(study.ask(4), [[1, 2]] * 4, [[0]] * 4)
+            today("study.update(variables={'x': (5, 6)}, focus={'a': 1}); study.retract(0, 'typo')")
+            held = study.ask(2)
+            print(held.x[:, 0].min() >= 5, study.status().evaluations, end=" ")
+            print(study.trials("failed")[0].reason)
+            today("study.update(variables={'kind': ['v']}, constraints={'g': '>= 1'})")
+            print(study.tell(held, [[1, 2]] * 2, [[0]] * 2).completed.tolist())
+            try:
+                study.ask()
+            except mao.InvalidArgumentError as error:
+                print("upgrade mao" in str(error))
+    """
+    lines = released_python(tmp_path_factory, code, start_server().address).splitlines()
+    assert lines == ["True 4 retracted: typo", "[4, 5]", "True"]

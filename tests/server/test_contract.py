@@ -133,7 +133,8 @@ def test_the_first_result_wins(study):
         assert study.tell(trial, [1, 2, -0.0]).repeated.tolist() == [0]
     with pytest.warns(mao.MaoWarning, match="other values"):
         assert study.tell(trial, [1, 2, 4]).conflicting.tolist() == [0]
-    assert study.fail(trial, "too late").repeated.tolist() == [0]
+    with pytest.warns(mao.MaoWarning, match="retract"):
+        assert study.fail(trial, "too late").conflicting.tolist() == [0]
     assert study.trials("all").f.tolist() == [[1, 2, 0]]
 
 

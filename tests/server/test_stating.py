@@ -45,7 +45,7 @@ def test_a_definition_comes_back_whole_and_defines_the_same_study(anywhere, name
         ({"input_constraints": None}, "input_constraints = "),
         ({"units": {"wall": "in"}}, "units = "),
         ({"start": PUMP["start"][1:]}, "start = "),
-        ({"variables": {**PUMP["variables"], "wall": (0.5, 4)}}, "step=0.25"),
+        ({"variables": {**PUMP["variables"], "wall": (0.5, 4)}}, "steps of 0.25"),
     ],
 )
 def test_joining_with_another_statement_names_the_difference(client, change, message):

@@ -28,6 +28,7 @@ from mao_cli.commands.options import (
     WriteDecimalOption,
     mark,
 )
+from mao_cli.commands.progress import why_ended
 from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_study
 from mao_cli.exits import ExitCode
 from mao_cli.output import counted, listed
@@ -46,6 +47,7 @@ class State(StrEnum):
     COMPLETED = "completed"
     FAILED = "failed"
     PENDING = "pending"
+    RETRACTED = "retracted"
 
 
 def ask(
@@ -137,11 +139,19 @@ def tell(
         output.note(f"failed, by a mark or a NaN or infinite value: id {listed(failed)}")
     if told.conflicting:
         output.warn(f"another outcome was told before, and stands: id {listed(told.conflicting)}")
+        output.note("`mao-cli retract` takes back a wrong result")
 
 
 def import_results(
     name: StudyArgument,
     file: FileArgument,
+    keep_outside: Annotated[
+        bool,
+        typer.Option(
+            "--keep-outside",
+            help="Keep rows outside the ranges or input constraints as history: not feasible.",
+        ),
+    ] = False,
     worksheet: SheetOption = None,
     encoding: EncodingOption = None,
     decimal: ReadDecimalOption = None,
@@ -165,8 +175,9 @@ def import_results(
             encoding=encoding,
             decimal=mark(decimal),
             worksheet=worksheet,
+            keep_outside=keep_outside,
         )
-        imported, recorded = import_sheet(study, sheet)
+        imported, recorded = import_sheet(study, sheet, keep_outside)
     if as_json:
         output.print_json(asdict(imported))
     else:
@@ -175,7 +186,8 @@ def import_results(
         output.say(f"{counted(len(imported.added), 'result')} imported{skipped}{repeats}")
     _note_outputs(recorded)
     if imported.skipped_rows:
-        output.warn(f"left out as empty, failed or not finite: row {listed(imported.skipped_rows)}")
+        rows = listed(imported.skipped_rows)
+        output.warn(f"left out as retracted, empty, failed or not finite: row {rows}")
 
 
 def export(
@@ -214,7 +226,7 @@ def export(
             trials = read_front(study, size, by, scales, reference_point, least_violating)
         else:
             trials = study.trials(state.value)
-        layout = Layout(study.definition)
+        layout = Layout(trials.definition)
         all_completed = front or state is State.COMPLETED
         columns = layout.values(trials) if all_completed else layout.records(trials, name)
         destination.write(columns, study.definition.units)
@@ -228,9 +240,7 @@ def _why_nothing(study: "mao.Study") -> str:
     if status.pending:
         waiting = f"waiting for {counted(status.pending, 'result')}"
         return f"nothing to hand out, {waiting}: `mao-cli export --state pending` lists them"
-    if status.budget is not None and status.evaluations >= status.budget:
-        return "nothing to hand out, the budget is used up: `mao-cli update --budget` extends it"
-    return "nothing to hand out: every point of the space has been tried"
+    return f"nothing to hand out, {why_ended(status)}"
 
 
 def _note_outputs(recorded: "Recorded") -> None:

@@ -58,3 +58,7 @@ ReferencePointOption = Annotated[
         metavar="NUMBERS", help="For the hypervolume: 1.1 for all, or 9,4.5 or cost=9,mass=4.5."
     ),
 ]
+UpdateOption = Annotated[
+    bool,
+    typer.Option("--update", help="If the study exists and differs, change it to match the file."),
+]

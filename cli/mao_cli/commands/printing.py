@@ -140,10 +140,15 @@ def _about(definition: "mao.Definition", baseline: "mao.Trial") -> str:
 
 def _flaw(definition: "mao.Definition", trial: "mao.Trial") -> str:
     """Why a trial is not feasible; nothing if it is."""
+    from mao._model.definition import is_excluded
+
     if trial.state != "completed":
-        return "has no result yet" if trial.state == "pending" else f"failed: {trial.reason}"
+        verb = "failed" if trial.state == "failed" else "was retracted"
+        return "has no result yet" if trial.state == "pending" else f"{verb}: {trial.reason}"
     values = trial.estimates or trial.objectives | trial.constraints
     broken = [
         k for k, limit in definition.limits.items() if not limit.low <= values[k] <= limit.high
     ]
+    if not broken and is_excluded(definition, trial.params):
+        return "lies outside the present ranges or input constraints"
     return f"misses the limit on {output.listed(broken)}" if broken else ""

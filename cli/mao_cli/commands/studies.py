@@ -1,4 +1,4 @@
-"""`create`, `list`, `status`, `update` and `delete`."""
+"""`create`, `list`, `status` and `delete`."""
 
 import sys
 from contextlib import suppress
@@ -11,13 +11,14 @@ import typer
 
 import mao
 from mao_cli import output
-from mao_cli.commands.options import EncodingOption
+from mao_cli.commands.options import EncodingOption, UpdateOption
 from mao_cli.commands.printing import with_unit
+from mao_cli.commands.progress import outlook, why_ended
 from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_client, open_study
 from mao_cli.output import counted, listed
 
 if TYPE_CHECKING:
-    from mao._model.variables import Variable
+    from mao_cli.files.definition import DefinitionFile
 
 _LIST_COLUMNS = ("name", "algorithm", "completed", "failed", "pending", "budget", "finished")
 _DESCRIBED = 30
@@ -28,13 +29,15 @@ def create(
     name: Annotated[
         str | None, typer.Option("--name", help="The study's name, in place of the file's.")
     ] = None,
+    update: UpdateOption = False,
     encoding: EncodingOption = None,
     server: ServerOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Create a study from a TOML definition.
 
-    If the study exists and matches the definition, nothing changes.
+    If the study exists and matches the definition, nothing changes. If it differs, the
+    difference is shown, and --update applies it.
     """
     from mao_cli.files.definition import read_definition
 
@@ -42,7 +45,24 @@ def create(
     if name is not None:
         given = replace(given, name=name)
     with open_client(server, create=True) as client:
-        _print_study(given.create(client), as_json)
+        print_study(create_from(given, client, update), as_json)
+
+
+def create_from(file: "DefinitionFile", client: "mao.Client", update: bool) -> "mao.Study":
+    """It says what an update has changed."""
+    before = 0
+    if update:
+        with suppress(mao.NotFoundError):
+            before = client.get_study(file.name).status().changes
+    study = file.create(client, update)
+    if update:
+        note_changes(study, before)
+    return study
+
+
+def note_changes(study: "mao.Study", before: int) -> None:
+    for change in study.history()[before:]:
+        output.note(f"changed {change.description}")
 
 
 def list_studies(server: ServerOption = None, as_json: JsonOption = False) -> None:
@@ -51,7 +71,7 @@ def list_studies(server: ServerOption = None, as_json: JsonOption = False) -> No
     with open_client(server) as client:
         for study in client.studies():
             with suppress(mao.NotFoundError):  # deleted since it was listed
-                studies.append(_progress(study))
+                studies.append(_progress(study, study.status()))
     if as_json:
         output.print_json(studies)
     elif studies:
@@ -65,19 +85,7 @@ def list_studies(server: ServerOption = None, as_json: JsonOption = False) -> No
 def status(name: StudyArgument, server: ServerOption = None, as_json: JsonOption = False) -> None:
     """Show a study's definition and progress."""
     with open_study(server, name) as study:
-        _print_study(study, as_json)
-
-
-def update(
-    name: StudyArgument,
-    budget: Annotated[int, typer.Option(help="The new total of candidates to hand out.")],
-    server: ServerOption = None,
-    as_json: JsonOption = False,
-) -> None:
-    """Change a study's budget, to extend it or end it early."""
-    with open_study(server, name) as study:
-        study.update(budget=budget)
-        _print_study(study, as_json)
+        print_study(study, as_json)
 
 
 def delete(
@@ -91,7 +99,7 @@ def delete(
     """
     with open_client(server) as client:
         progress = client.get_study(name).status()
-        trials = progress.completed + progress.failed + progress.pending
+        trials = progress.completed + progress.failed + progress.pending + progress.retracted
         what = f"{name!r} and its {counted(trials, 'trial')}"
         if trials and not yes:
             if not sys.stdin.isatty():
@@ -102,14 +110,14 @@ def delete(
     output.say(f"deleted {what}")
 
 
-def _progress(study: "mao.Study") -> dict[str, Any]:
-    now = study.status()
+def _progress(study: "mao.Study", now: "mao.Status") -> dict[str, Any]:
     names = {"name": study.name, "algorithm": study.definition.algorithm}
     return names | asdict(now) | {"evaluations": now.evaluations}
 
 
-def _print_study(study: "mao.Study", as_json: bool) -> None:
-    definition, progress = study.definition, _progress(study)
+def print_study(study: "mao.Study", as_json: bool) -> None:
+    now = study.status()
+    definition, progress = study.definition, _progress(study, now)
     if as_json:
         from mao._model.documents import variable_table
 
@@ -120,17 +128,25 @@ def _print_study(study: "mao.Study", as_json: bool) -> None:
     budget = f" of {progress['budget']:,}" if progress["budget"] else " (no budget)"
     fields = {
         "study": study.name,
-        "state": "finished" if progress["finished"] else "open",
+        "state": f"finished, since {why_ended(now)}" if now.finished else "open",
+        "front": outlook(now),
         "evaluations": f"{progress['evaluations']:,}{budget}",
         "completed": f"{progress['completed']:,}",
         "failed": f"{progress['failed']:,}{skipped}",
         "pending": f"{progress['pending']:,}",
+        "enqueued": f"{now.enqueued:,}" * bool(now.enqueued),
+        "retracted": f"{now.retracted:,}" * bool(now.retracted),
+        "excluded": f"{now.excluded:,}, outside the ranges or input constraints"
+        * bool(now.excluded),
         "imported": f"{progress['added']:,}" if progress["added"] else "",
         "generation": f"{progress['generation']:,}",
         "algorithm": definition.algorithm,
         "population": definition.population,
         "seed": definition.seed,
         "noisy": "yes: the front and picks go by estimates" if definition.noisy else "",
+        "focus": ", ".join(f"{k} = {v:.15g}" for k, v in (definition.focus or {}).items()),
+        "stall": counted(definition.stall, "evaluation") if definition.stall else "",
+        "changes": f"{now.changes:,}: see `mao-cli history`" * bool(now.changes),
         "problem": definition.problem["name"] if definition.problem else "",
         "start designs": len(definition.start) or "",
         "outputs": listed(progress["outputs"]),
@@ -145,8 +161,10 @@ def _print_study(study: "mao.Study", as_json: bool) -> None:
 
 def _statement(definition: "mao.Definition") -> dict[str, list[str]]:
     """The problem in words, one thing a line."""
+    from mao._model.variables import in_words
+
     named = partial(with_unit, definition)
-    variables = [f"{named(name)}: {_range(each)}" for name, each in definition.variables.items()]
+    variables = [f"{named(name)}: {in_words(each)}" for name, each in definition.variables.items()]
     objectives = [f"{named(name)} ({way})" for name, way in definition.objectives.items()]
     return {
         "variables": [listed(map(named, definition.variables))]
@@ -156,15 +174,3 @@ def _statement(definition: "mao.Definition") -> dict[str, list[str]]:
         "objectives": [listed(objectives)] if definition.problem else objectives,
         "constraints": [f"{named(name)}: {limit}" for name, limit in definition.limits.items()],
     }
-
-
-def _range(variable: "Variable") -> str:
-    if isinstance(variable, mao.Real | mao.Integer):
-        parts = [f"{variable.low:.15g} to {variable.high:.15g}"]
-        parts += ["integer"] * isinstance(variable, mao.Integer) + ["log scale"] * variable.log
-        parts += [f"in steps of {variable.step:.15g}"] if variable.step else []
-    else:
-        values = (output.Exact(v) if isinstance(v, float) else v for v in variable.values)
-        order = " (ordered)" * isinstance(variable, mao.Ordinal)
-        parts = [f"one of {listed(map(output.cell, values))}{order}"]
-    return ", ".join(parts + [f"when {variable.when}"] * bool(variable.when))

@@ -13,7 +13,9 @@ import typer
 
 import mao
 from mao_cli import output
-from mao_cli.commands.options import EncodingOption
+from mao_cli.commands.options import EncodingOption, UpdateOption
+from mao_cli.commands.progress import outlook, why_ended
+from mao_cli.commands.studies import create_from
 from mao_cli.connection import JsonOption, ServerOption, open_client
 
 if TYPE_CHECKING:
@@ -62,6 +64,10 @@ EvaluationsOption = Annotated[
     int | None,
     typer.Option(metavar="N", help="Stop after this many trials, even with budget left."),
 ]
+DurationOption = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="Start no trial after this long: 8h, 1h30m or 08:00:00."),
+]
 DaskOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Evaluate on this Dask scheduler's workers.")
 ]
@@ -84,6 +90,7 @@ def work(
     directory: DirectoryOption = None,
     keep: KeepOption = None,
     evaluations: EvaluationsOption = None,
+    duration: DurationOption = None,
     dask: DaskOption = None,
     quiet: QuietOption = False,
     server: ServerOption = None,
@@ -113,8 +120,8 @@ def work(
             directory=directory,
             keep=keep,
         )
-        status = evaluators.evaluate(study, evaluator, evaluations, dask, quiet)
-    _print_status(study.name, status, as_json)
+        status = evaluators.evaluate(study, evaluator, evaluations, dask, quiet, duration)
+    _print_status(study.name, status, as_json, quiet)
 
 
 def run(
@@ -128,8 +135,10 @@ def run(
     directory: DirectoryOption = None,
     keep: KeepOption = None,
     evaluations: EvaluationsOption = None,
+    duration: DurationOption = None,
     dask: DaskOption = None,
     quiet: QuietOption = False,
+    update: UpdateOption = False,
     encoding: EncodingOption = None,
     server: ServerOption = None,
     as_json: JsonOption = False,
@@ -137,8 +146,10 @@ def run(
     """Create a study from a TOML definition and optimize it, without a server.
 
     The simulator is the definition's [evaluator], and the options override that table. Results go
-    to mao.db in this folder unless --server says otherwise. Running again resumes.
+    to mao.db in this folder unless --server says otherwise. Running again resumes, and with
+    --update it first applies an edited definition.
     """
+    from mao._workers.stopping import seconds_of
     from mao_cli import evaluators
     from mao_cli.files.definition import read_definition
 
@@ -156,11 +167,13 @@ def run(
     )
     with stdout_reserved(as_json):
         # A mistake in the evaluator should not leave a store or a study behind.
+        seconds_of(duration or 0)
         if not given.problem:
             evaluators.check(evaluator, given.definition)
         with open_client(server or _DEFAULT_STORE, create=True) as client:
-            status = evaluators.evaluate(given.create(client), evaluator, evaluations, dask, quiet)
-    _print_status(given.name, status, as_json)
+            study = create_from(given, client, update)
+            status = evaluators.evaluate(study, evaluator, evaluations, dask, quiet, duration)
+    _print_status(given.name, status, as_json, quiet)
     if status.completed and not (server or as_json or quiet):
         single = len(given.definition.objectives) == 1
         verb, what = ("pick", "design") if single else ("front", "trade-offs")
@@ -181,7 +194,7 @@ def _study_and_evaluator(client: "mao.Client", name: str) -> "tuple[mao.Study, E
     return client.get_study(given.name), given.evaluator
 
 
-def _print_status(name: str, status: "mao.Status", as_json: bool) -> None:
+def _print_status(name: str, status: "mao.Status", as_json: bool, quiet: bool) -> None:
     if as_json:
         output.print_json({"name": name, **asdict(status), "evaluations": status.evaluations})
         return
@@ -191,6 +204,9 @@ def _print_status(name: str, status: "mao.Status", as_json: bool) -> None:
         f"{name!r} is {'finished' if status.finished else 'open'}: "
         f"{status.completed:,} completed, {status.failed:,} failed{skipped}{pending}"
     )
+    notes = why_ended(status), outlook(status) and f"front: {outlook(status)}"
+    for line in () if quiet else filter(None, notes):
+        output.note(line)
 
 
 @contextmanager

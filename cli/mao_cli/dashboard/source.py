@@ -62,7 +62,7 @@ class Source:
         with latest.lock:
             status = study.status()
             # In a noisy study, a skipped design's constraints move the estimates too.
-            state = (_feed.identity(study), status.completed + status.skipped)
+            state = (_feed.identity(study, status), status.completed + status.skipped)
             if state != latest.state:
                 latest.answer, latest.state = compute(study), state
             return latest.answer

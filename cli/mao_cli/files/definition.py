@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,8 @@ from typing import Any
 import mao
 from mao import InvalidArgumentError
 from mao._model import checks, documents
+from mao._model.definition import results_of
+from mao._model.variables import Value
 from mao._workers.programs.settings import BACKSLASH_HINT
 from mao_cli.files.evaluator import Evaluator, read_evaluator
 from mao_cli.files.text import ENCODING_HINT, Text, read_text
@@ -27,13 +29,26 @@ class DefinitionFile:
     problem: "mao.problems.Problem | None"
     evaluator: Evaluator | None
 
-    def create(self, client: mao.Client) -> mao.Study:
-        """Create the study, or join the one of this name if it matches."""
-        arguments = {key.name: getattr(self.definition, key.name) for key in fields(mao.Definition)}
-        arguments |= {"constraints": arguments.pop("limits"), "problem": self.problem}
+    def create(self, client: mao.Client, update: bool = False) -> mao.Study:
+        """Create the study, or join the one of this name if it matches, or is to be updated."""
+        arguments = self._arguments()
+        arguments["problem"] = self.problem
         if self.problem:
             arguments |= dict.fromkeys(documents.COLUMNS)
-        return client.study(self.name, **arguments)
+        return client.study(self.name, **arguments, update=update)
+
+    def fork(self, source: mao.Study, so_far: Mapping[str, Value]) -> mao.Study:
+        """Create the study with the results of another."""
+        old, new, arguments = source.definition, self.definition, self._arguments()
+        # A name that is dropped and given again loses its former role and limit.
+        drop = [*(name for name in old.variables if name not in new.variables), *results_of(old)]
+        del arguments["problem"], arguments["lease"]
+        return source.fork(self.name, **arguments, drop=drop, so_far=so_far)
+
+    def _arguments(self) -> dict[str, Any]:
+        arguments = {key.name: getattr(self.definition, key.name) for key in fields(mao.Definition)}
+        limits = arguments.pop("limits")
+        return arguments | {"constraints": limits}
 
 
 def read_definition(path: Path, encoding: str | None = None) -> DefinitionFile:
@@ -131,6 +146,6 @@ def _belongs(table: str, key: str, value: object, columns: Collection[str]) -> b
             return value.lower().startswith(("min", "max"))
         case "units", str():
             return key in columns
-        case "start", _:
+        case (("start" | "focus"), _):
             return key in columns
     return table == "problem" and key in documents.PROBLEM_KEYS

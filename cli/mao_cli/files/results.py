@@ -93,7 +93,9 @@ def tell_sheet(study: Study, sheet: Sheet) -> tuple[Told, Recorded]:
     for entry in entries:
         if entry.results:
             continue
-        if (entry.before, entry.state) == ("completed", "failed"):
+        if (entry.before, entry.state) == ("completed", "failed") or (
+            entry.state == "retracted" != entry.before
+        ):
             told.conflicting.append(entry.id)
         elif entry.state == "failed":
             failures[entry.reason or _DEFAULT_REASON].append(entry.id)
@@ -111,7 +113,9 @@ def tell_sheet(study: Study, sheet: Sheet) -> tuple[Told, Recorded]:
     return told, recorded
 
 
-def import_sheet(study: Study, sheet: Sheet) -> tuple[Imported, Recorded]:
+def import_sheet(
+    study: Study, sheet: Sheet, keep_outside: bool = False
+) -> tuple[Imported, Recorded]:
     """Add the results obtained elsewhere, leaving out the rows that have none."""
     imported, recorded = Imported(), Recorded()
     points: dict[int, list[float]] = {}
@@ -132,7 +136,7 @@ def import_sheet(study: Study, sheet: Sheet) -> tuple[Imported, Recorded]:
     for part in _calls(len(entries), len(sheet.layout.variables) + _width(entries)):
         chosen = entries[part]
         x = np.array([points[entry.id] for entry in chosen])
-        receipt = study.add(x, _by_name(sheet, chosen))
+        receipt = study.add(x, _by_name(sheet, chosen), keep_outside=keep_outside)
         imported.added += sorted([*receipt.completed.tolist(), *receipt.failed.tolist()])
         imported.repeated += receipt.repeated.tolist()
         recorded.count(chosen, receipt)
@@ -168,7 +172,7 @@ class _TellReader:
         self._check_point(row, trial)
         state = sheet.state(row)
         results = self._results(row, trial) if state in ("completed", "skipped") else []
-        outputs = sheet.outputs.read(row) if state != "pending" else {}
+        outputs = sheet.outputs.read(row) if state not in ("pending", "retracted") else {}
         reason = sheet.cell(row, sheet.layout.reason) if state == "failed" else ""
         before = self._trials.states[self._positions[trial]]
         if outputs and (before == "completed" or before == state == "failed"):

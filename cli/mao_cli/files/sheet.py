@@ -18,7 +18,7 @@ from mao_cli.files.tables import BadCell, Row
 from mao_cli.files.variables import VariableCells
 from mao_cli.output import listed
 
-_STATES = ("pending", "completed", "failed")
+_STATES = ("pending", "completed", "failed", "retracted")
 _FAILED = ("failed", "fail")
 
 
@@ -34,6 +34,7 @@ class Sheet:
         encoding: str | None = None,
         decimal: str | None = None,
         worksheet: str | None = None,
+        keep_outside: bool | None = None,
     ) -> None:
         """It needs an id if `by_id`, else the variables; and the results, unless no row has any."""
         self.layout = layout = Layout(definition)
@@ -48,7 +49,7 @@ class Sheet:
         numeric = [*(name for name, v in variables.items() if not labels(v)), *layout.results]
         present = [self.columns[name] for name in numeric if name in self.columns]
         self.numbers = Numbers(table, present, decimal)
-        self.variables = VariableCells(definition, table, self.columns, self.numbers)
+        self.variables = VariableCells(definition, table, self.columns, self.numbers, keep_outside)
         own = {*variables, *layout.results}
         estimates = table.columns(layout.estimates, {})
         exported = estimates.values() if TIMES_EVALUATED in estimates else ()
@@ -67,7 +68,7 @@ class Sheet:
     def state(self, row: Row) -> str:
         """A row is "failed" if so marked, "pending" without any result, and "completed" with all.
 
-        It is "skipped" if it breaks a constraint and has no objective.
+        It is "skipped" if it breaks a constraint and has no objective, or is marked "retracted".
         """
         if self._is_stated_failed(row):
             # That is how an export shows a skipped design. Any other reason is the user's own.
@@ -75,6 +76,8 @@ class Sheet:
             as_exported = is_missing(reason) or reason.startswith("skipped")
             return "skipped" if as_exported and self._is_skipped(row) else "failed"
         stated = self.cell(row, self.layout.state).lower()
+        if stated == "retracted":
+            return stated
         cells = {name: self.cell(row, name).lower() for name in self.layout.results}
         if any(cell in _FAILED for cell in cells.values()):
             return "failed"

@@ -8,10 +8,10 @@ import numpy as np
 
 from mao import Definition, Integer, InvalidArgumentError, Ordinal, Real
 from mao._model.definition import design_space
-from mao._model.designs import expected_value
+from mao._model.designs import can_hold, expected_value
 from mao._model.expressions.tree import holds
 from mao._model.grids import Grid, grid_of
-from mao._model.variables import Value, labels
+from mao._model.variables import Value, known_values, labels, typed
 from mao_cli.files.numbers import Numbers, is_missing, is_number, rounding, shown
 from mao_cli.files.tables import BadCell, BadRow, Column, Row, Table, fold
 from mao_cli.files.text import ENCODING_HINT
@@ -31,12 +31,21 @@ class VariableCells:
     """Values are as in arrays: a choice is its index, and an inactive variable is NaN."""
 
     def __init__(
-        self, definition: Definition, table: Table, columns: dict[str, Column], numbers: Numbers
+        self,
+        definition: Definition,
+        table: Table,
+        columns: dict[str, Column],
+        numbers: Numbers,
+        keep_outside: bool | None = None,
     ) -> None:
+        """`keep_outside` says whether excluded designs will do. None offers no such option."""
+        self._keep_outside = keep_outside
         self._variables = variables = definition.variables
         self._space = design_space(definition)
         self._table, self._columns, self._numbers = table, columns, numbers
-        self._choices = {name: _Choices(labels(v)) for name, v in variables.items() if labels(v)}
+        self._choices = {
+            name: _Choices(known_values(v)) for name, v in variables.items() if labels(v)
+        }
         self._grids = {
             name: _Sizes(grid)
             for name, v in variables.items()
@@ -54,9 +63,17 @@ class VariableCells:
                 values[name] = known[name][0] = self._conditional(row, name)
         return list(values.values())
 
+    def stated(self, row: Row) -> dict[str, Value]:
+        """The values of the cells that are filled in."""
+        return {
+            name: typed(variable, self._value(row, name))
+            for name, variable in self._variables.items()
+            if self._is_filled(row, name)
+        }
+
     def check_input_constraints(self, points: dict[int, list[float]]) -> None:
         """Refuse the table if any of these points, by the number of its row, breaks one."""
-        if not (points and self._space.constraints):
+        if self._keep_outside or not (points and self._space.constraints):
             return
         x = np.array(list(points.values()))
         with suppress(InvalidArgumentError):
@@ -69,7 +86,7 @@ class VariableCells:
                 try:
                     self._space.checked(np.array([points[row.number]]), "the design")
                 except InvalidArgumentError as error:
-                    raise BadRow(str(error)) from None
+                    raise BadRow(f"{error}{self._remedy}") from None
 
         self._table.convert(check)
 
@@ -97,16 +114,20 @@ class VariableCells:
     def _text(self, row: Row, name: str) -> str:
         return self._table.cell(row, self._columns.get(name))
 
-    def _conditional(self, row: Row, name: str) -> float:
+    def _is_filled(self, row: Row, name: str) -> bool:
         text = self._text(row, name)
-        if not is_missing(text) or (text and name in self._choices):
+        return not is_missing(text) or bool(text and name in self._choices)
+
+    def _conditional(self, row: Row, name: str) -> float:
+        if self._is_filled(row, name):
             return self._value(row, name)
         raise BadRow(f"column {name!r}: expected a value, since {self._variables[name].when}")
 
     def _value(self, row: Row, name: str) -> float:
-        if name in self._choices:
-            return self._choice(row, name)
         variable, column = self._variables[name], self._columns[name]
+        if name in self._choices:
+            index = self._choice(row, name)
+            return index if index < len(labels(variable)) else self._outside(row, name, index)
         value = self._numbers.finite(row, column)
         if name in self._grids:
             if (meant := self._grids[name].meant(self._numbers.plain(row, column))) is not None:
@@ -118,7 +139,19 @@ class VariableCells:
             close = math.isclose(value, nearest, rel_tol=_SPREADSHEET_PRECISION)
             if isinstance(variable, Real) and (close or value == float(np.float32(nearest))):
                 return nearest
-        raise BadCell(column, f"expected {expected_value(variable)}, got {shown(row, column)}")
+        return self._outside(row, name, value)
+
+    def _outside(self, row: Row, name: str, value: float) -> float:
+        variable, column = self._variables[name], self._columns[name]
+        holdable = bool(can_hold(variable, np.array([value]))[0])
+        if holdable and self._keep_outside:
+            return value
+        problem = f"expected {expected_value(variable)}, got {shown(row, column)}"
+        raise BadCell(column, problem + self._remedy * holdable)
+
+    @property
+    def _remedy(self) -> str:
+        return "; --keep-outside keeps such rows as history" * (self._keep_outside is False)
 
     def _choice(self, row: Row, name: str) -> float:
         column, values = self._columns[name], self._choices[name].values
@@ -129,7 +162,7 @@ class VariableCells:
         if not matches:
             undecoded = not self._table.certain and not self._text(row, name).isascii()
             hint = f"; {ENCODING_HINT}" if undecoded else ""
-            expected = f"one of {listed(map(repr, values))}"
+            expected = f"one of {listed(map(repr, labels(self._variables[name])))}"
             raise BadCell(column, f"expected {expected}, got {shown(row, column)}{hint}")
         return matches[0]
 

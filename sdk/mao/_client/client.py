@@ -1,5 +1,6 @@
 """What can be done on a server outside any one study."""
 
+import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -42,8 +43,13 @@ class Client(Connection):
         seed: int | None = None,
         lease: float | None = None,
         problem: "Problem | None" = None,
+        focus: Mapping[str, float] | Sequence[float] | None = None,
+        stall: int | None = None,
+        update: bool = False,
     ) -> Study:
         """Create a study, or join the one of this name if it matches all that is given.
+
+        A program still joins, with a warning, after `Study.update` has changed what it gives.
 
         Args:
             name: What the server keeps it under.
@@ -63,6 +69,9 @@ class Client(Connection):
             seed: By default a random one, which `study.definition` shows.
             lease: Seconds after which a silent worker's candidate is handed out again; 60.
             problem: A built-in problem, in place of variables, objectives and constraints.
+            focus: Aspiration levels for some or all objectives: the search concentrates there.
+            stall: Finish once this many evaluations have not noticeably improved the front.
+            update: If the study exists and differs in what can change in place, change it.
         """
         columns: tuple[object, object, object] = (variables, objectives, constraints)
         arguments = None
@@ -84,8 +93,11 @@ class Client(Connection):
             units=units,
             start=start,
             noisy=noisy,
+            focus=focus,
+            stall=stall,
         )
-        if feature := newer_feature(definition):
+        later = {"a focus": definition.focus, "a stall": definition.stall, "update": update}
+        if feature := newer_feature(definition) or next(filter(later.get, later), None):
             server = self._transport.call(pb.GetServerRequest(), pb.GetServerResponse)
             if server.revision < REVISION:
                 raise MaoError(f"the study uses {feature}, for which the server needs an upgrade")
@@ -93,9 +105,11 @@ class Client(Connection):
             name=checks.name("the study's name", name),
             definition=wire.pack_definition(definition),
             revision=REVISION,
+            update=bool(update),
+            request_id=os.urandom(12).hex(),
         )
         answer = self._transport.call(request, pb.CreateStudyResponse)
-        for note in advice(definition):
+        for note in filter(None, (*advice(definition), answer.note)):
             warnings.warn(note, MaoWarning, stacklevel=2)
         return Study(self, answer.study, definition.lease)
 

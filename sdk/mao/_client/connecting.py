@@ -1,7 +1,6 @@
 """From a target and credentials to a client."""
 
 import os
-import socket
 from collections.abc import Sequence
 
 from mao._client import credentials
@@ -10,6 +9,7 @@ from mao._client.credentials import PathLike
 from mao._client.embedded import EmbeddedTransport
 from mao._model import checks
 from mao._model.installation import require_server
+from mao._workers.names import new_name
 from mao.v1 import study_pb2 as pb
 
 DEFAULT_SERVER = "localhost:50051"
@@ -49,7 +49,7 @@ def connect(
         raise checks.refuse("target", "an address such as 'localhost:50051', or a store", target)
     if checks.finite("timeout", timeout) <= 0 or checks.finite("patience", patience) < 0:
         raise checks.refuse("timeout and patience", "positive seconds", (timeout, patience))
-    worker = worker or f"{socket.gethostname()[:40]}:{os.getpid()}:{os.urandom(2).hex()}"
+    worker = worker or new_name()
     checks.worker(worker)
     if isinstance(target, str) and (target == ":memory:" or "://" in target):
         require_server("opening a store in this process", "connect to a server as HOST:PORT")

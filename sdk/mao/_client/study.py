@@ -5,21 +5,25 @@ import os
 import reprlib
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
 from mao._client.connection import Connection
-from mao._model import answers, checks, inputs, limits, queries, wire
+from mao._client.view import View
+from mao._model import answers, changing, checks, inputs, limits, queries, wire
 from mao._model.arrays import Floats, Ints
 from mao._model.definition import DEFAULT_LEASE, Definition, estimate_names, results_of, sides_of
-from mao._model.errors import MaoWarning
+from mao._model.errors import InvalidArgumentError, MaoError, MaoWarning
 from mao._model.inputs import Ids
 from mao._model.matching import check_ids, check_points, points_among
+from mao._model.numbering import Numbering
 from mao._model.outputs import too_many
-from mao._model.reports import Metrics, Receipt, Status
+from mao._model.reports import Change, Metrics, Receipt, Status
 from mao._model.results import Results, as_results
 from mao._model.trials import Batch, Trial, Trials
+from mao._model.variables import Value, Variable
 from mao.v1 import study_pb2 as pb
 
 _MOST_WARNINGS = 50
@@ -33,9 +37,8 @@ class Study:
     def __init__(self, client: Connection, message: pb.Study, lease: float | None = None) -> None:
         self._client = client
         self._transport = client._transport
-        self._key = message.key
-        self._definition = wire.unpack_definition(message.definition)
-        self._lease = lease or self._definition.lease or DEFAULT_LEASE
+        self._view = View(message)
+        self._lease = lease or self.definition.lease or DEFAULT_LEASE
         self._warned: set[str] = set()
 
     def __repr__(self) -> str:
@@ -48,8 +51,15 @@ class Study:
 
     @property
     def definition(self) -> Definition:
-        """As of this handle's creation or last `update`, with every default filled in."""
-        return self._definition
+        """With every default filled in. It follows others' updates as this handle asks or reads.
+
+        A choice keeps its indices here and in `ask`, until this handle itself updates it.
+        """
+        return self._view.own
+
+    @property
+    def _key(self) -> pb.StudyKey:
+        return self._view.key
 
     @property
     def _worker(self) -> str:
@@ -66,8 +76,9 @@ class Study:
         """
         default = math.inf if detach else self._lease
         seconds = default if lease is None else checks.lease(lease)
+        view = self._view
         request = pb.AskRequest(
-            study=self._key,
+            study=view.key,
             count=None if n is None else checks.whole("n", n, 0, limits.BATCH),
             request_id=os.urandom(12).hex(),
             worker=self._worker,
@@ -77,10 +88,9 @@ class Study:
         ids = answer.ids[:]
         if ids and not detach:
             self._client._leases.hold(self._key, ids, seconds)
-        retries = wire.integers(answer.retries)
-        return Batch(
-            wire.integers(ids), wire.unpack(answer.x), retries, self._definition, self._key.uid
-        )
+        view = self._follow(view, answer)
+        x = view.numbering.present(wire.unpack(answer.x))
+        return Batch(wire.integers(ids), x, wire.integers(answer.retries), view.own, view.key.uid)
 
     def tell(self, batch_or_ids: Ids, objectives: Any, constraints: Any = None) -> Receipt:
         """Record results: arrays with a row a trial, dicts by name, or one trial's values.
@@ -90,7 +100,7 @@ class Study:
         counts as skipped, and the violation guides the search. A wrong shape, an unknown id or
         variables that contradict the trials refuse the call. The first result wins.
         """
-        ids, definition = inputs.as_ids(batch_or_ids, self._key.uid), self._definition
+        ids, definition = inputs.as_ids(batch_or_ids, self._key.uid), self.definition
         if type(objectives) is not np.ndarray or constraints is not None:
             objectives, constraints = (
                 inputs.aligned(inputs.with_id_index(each, definition), ids)
@@ -109,19 +119,11 @@ class Study:
 
         With `retry` a point is handed out again, up to three times or that many.
         """
-        if isinstance(reason, BaseException):
-            reason = f"{type(reason).__name__}: {reason}"
-        array = inputs.as_ids(ids, self._key.uid)
-        request = pb.FailRequest(
-            study=self._key,
-            ids=array.tolist(),
-            reason=checks.reason(str(reason)),
-            max_retries=checks.retries(retry),
-            request_id=os.urandom(12).hex(),
-        )
-        with self._client._leases.dropping(self._key, request.ids):
-            outcomes = self._transport.call(request, pb.FailResponse).outcomes
-        return Receipt(array, wire.integers(outcomes))
+        receipt = self._fail(ids, reason, retry)
+        if completed := receipt.conflicting.tolist():
+            message = f"trials {reprlib.repr(completed)} have results, which stand: see `retract`"
+            warnings.warn(message, MaoWarning, stacklevel=2)
+        return receipt
 
     def release(self, ids: Ids) -> None:
         """Give this client's candidates back unevaluated, to be handed out again."""
@@ -130,23 +132,38 @@ class Study:
         with self._client._leases.dropping(self._key, listed):
             self._transport.call(request, pb.ReleaseLeasesResponse)
 
-    def add(self, x: Any, objectives: Any, constraints: Any = None) -> Receipt:
+    def add(
+        self, x: Any, objectives: Any, constraints: Any = None, *, keep_outside: bool = False
+    ) -> Receipt:
         """Record results obtained elsewhere: they become parents and cost no budget.
 
         `x` is an array (a choice is its index) or is given by name (a choice is its value). The
         results are as for `tell`. All rows are added or none. One that repeats a trial's point
         and values counts once, though in a noisy study equal rows of one call all count.
+        With `keep_outside`, rows outside the ranges or input constraints are kept as history:
+        they teach the search, and are not feasible.
         """
         named = [inputs.by_name(each) or () for each in (objectives, constraints)]
-        known = {*results_of(self._definition), *estimate_names(self._definition)}
+        known = {*results_of(self.definition), *estimate_names(self.definition)}
         known |= {*named[0], *named[1]}
-        points = inputs.as_points(self._definition, x, known)
+        view = self._view
+        try:
+            points = inputs.as_points(view.own, x, known)
+        except InvalidArgumentError:
+            # Somebody may have added that value to a catalogue.
+            view = self._refreshed()
+            points = inputs.as_points(view.own, x, known)
         if (ids := inputs.id_index(x)) is not None:
             objectives, constraints = (
                 inputs.aligned(each, ids) for each in (objectives, constraints)
             )
-        results = as_results(self._definition, len(points), objectives, constraints)
-        request = pb.AddRequest(study=self._key, x=wire.pack(points), **results.packed())
+        results = as_results(self.definition, len(points), objectives, constraints)
+        request = pb.AddRequest(
+            study=self._key,
+            x=wire.pack(view.numbering.lasting(points)),
+            keep_outside=bool(keep_outside),
+            **results.packed(),
+        )
         answer = self._transport.call(request, pb.AddResponse)
         return self._receipt(wire.integers(answer.ids), results, answer)
 
@@ -161,11 +178,14 @@ class Study:
         retries: int = 0,
         evaluations: int | None = None,
         progress: bool = True,
+        duration: "float | timedelta | str | None" = None,
+        until: "Callable[[Study], object] | None" = None,
     ) -> Status:
         """Ask, evaluate and tell until the study is finished or `evaluations` more have ended.
 
         Args:
-            fn: The simulator. It takes a params dict and returns a result as for `tell`.
+            fn: The simulator. It takes a params dict and returns a result as for `tell`. It may
+                be an `async def`, and `mao.trial_id()` tells it its trial.
             workers: How many trials run at once, each in a process of its own if more than one.
             executor: A `concurrent.futures` executor or a Dask client to run them on instead.
             vectorized: Whether `fn` takes an array with a row for each trial.
@@ -173,23 +193,38 @@ class Study:
             retries: Further attempts after an exception, a crash or a timeout.
             evaluations: Stop after this many more trials, even with budget left.
             progress: Whether to show progress on standard error.
+            duration: Start no trial after so many seconds, or a time such as "8h".
+            until: Start no trial once this returns true. It is given the study after each result.
         """
         from mao._workers.run import optimize
 
         return optimize(
-            self, fn, workers, executor, vectorized, timeout, retries, evaluations, progress
+            self,
+            fn,
+            workers,
+            executor,
+            vectorized,
+            timeout,
+            retries,
+            evaluations,
+            progress,
+            duration,
+            until,
         )
 
     def trials(self, state: str = "completed", *, after: int = 0) -> Trials:
-        """The "completed", "failed", "pending" or "all" trials, by id.
+        """The "completed", "failed", "pending", "retracted" or "all" trials, by id.
 
         `after` is an earlier answer's `cursor`, and leaves out what had ended by then.
         """
-        return self._read(queries.trials(self._key, state, after))
+        request = queries.trials(self._key, state, after)
+        if state == "retracted":
+            self._require("retracted trials")
+        return self._read(request)
 
     def baseline(self) -> Trial | None:
         """The trial of the first start design; None without one, or until it is handed out."""
-        if not self._definition.start:
+        if not self._key.revision:
             return None
         found = self._read(pb.ReadTrialsRequest(study=self._key, baseline=pb.BaselineQuery()))
         return found[0] if found else None
@@ -214,7 +249,7 @@ class Study:
         is feasible the front is empty, or with `least_violating` holds the nearest misses.
         In a noisy study all this goes by `.estimates`, and each design appears once.
         """
-        names = self._definition.objectives
+        names = self.definition.objectives
         return self._read(
             queries.front(self._key, names, size, by, scales, reference_point, least_violating)
         )
@@ -231,11 +266,14 @@ class Study:
 
         `where` holds conditions on any column, kept outputs too, such as "cost < 100". In a noisy
         study "cost" means its estimate, and "cost + 2 * cost_stderr < 100" leaves a margin.
+        Without `weights` or `aspiration`, a study that has a focus goes by that.
         """
-        names = self._definition.objectives
-        request = queries.pick(self._key, names, n, weights, aspiration, where)
+        view = self._view
+        request = queries.pick(view.key, view.own.objectives, n, weights, aspiration, where)
         parts = [part.trials for part in self._transport.stream(request, pb.PickTrialsResponse)]
-        picked = answers.trials(parts, self._definition, self._key.uid, by_id=False)
+        picked = answers.trials(
+            parts, self._follow(view, parts[0]).present, view.key.uid, by_id=False
+        )
         if not picked:
             warnings.warn(picked.note, MaoWarning, stacklevel=2)
         return picked
@@ -259,36 +297,191 @@ class Study:
         The hypervolume needs no reference: the default point is reported. The other indicators
         need `reference_front`, unless the study was defined from a built-in problem.
         """
-        names = self._definition.objectives
+        names = self.definition.objectives
         request = queries.metrics(
             self._key, names, indicators, of, reference_point, reference_front, history
         )
         answer = self._transport.call(request, pb.GetMetricsResponse)
         return answers.metrics(answer.current, answer.reference_point, answer.history)
 
-    def update(self, *, budget: int) -> None:
-        """Set the total budget: more, or as little as was handed out, which still needs results."""
-        budget = checks.whole("budget", budget, 1, limits.BUDGET)
-        request = pb.UpdateStudyRequest(study=self._key, budget=budget)
+    def update(
+        self,
+        *,
+        variables: Mapping[str, Variable | Sequence[Value]] | None = None,
+        constraints: Mapping[str, object] | None = None,
+        input_constraints: str | Sequence[str] | None = None,
+        focus: Mapping[str, float] | Sequence[float] | None = None,
+        stall: int | None = None,
+        budget: int | None = None,
+    ) -> None:
+        """Change the study in place, even while workers run. What is not given stays.
+
+        Trials that the change excludes are kept and teach the search, but are not feasible.
+
+        Args:
+            variables: By name: new bounds `(low, high)`, a catalogue's new list of values, or a
+                whole variable of the same kind.
+            constraints: By name, the new limit of a constraint or an objective; "none" lifts it.
+            input_constraints: All of them; `[]` lifts them.
+            focus: Aspiration levels around which the search concentrates; `{}` lifts them.
+            stall: Finish after so many evaluations without noticeable improvement; 0 lifts that.
+            budget: The total: more, or as little as was handed out, which still needs results.
+        """
+        if any(
+            each is not None for each in (variables, constraints, input_constraints, focus, stall)
+        ):
+            self._require("a change other than of the budget")
+        view = self._refreshed() if variables else self._view
+        request = changing.update(
+            view.key,
+            view.present,
+            variables=variables,
+            constraints=constraints,
+            input_constraints=input_constraints,
+            focus=focus,
+            stall=stall,
+            budget=budget,
+        )
         answer = self._transport.call(request, pb.UpdateStudyResponse)
-        self._definition = wire.unpack_definition(answer.study.definition)
+        self._view = View(answer.study, view, renumbered=variables or ())
+
+    def enqueue(self, points: Any) -> int:
+        """Have designs handed out next, and return how many joined the queue.
+
+        `points` are dicts, a frame, an array as for `add`, or earlier trials or their ids. What
+        a design leaves out is taken from a good one so far. A failed or retracted trial runs again
+        under a new id, and at no cost to the budget. A design that is pending or has a result is
+        left out with a warning, unless it is given as a trial or the study is noisy.
+        """
+        self._require("`enqueue`")
+        request = changing.enqueue(self._key, self.definition, points)
+        answer = self._transport.call(request, pb.EnqueueResponse)
+        for note in answer.notes:
+            warnings.warn(note, MaoWarning, stacklevel=2)
+        return answer.count
+
+    def retract(self, ids: Ids, reason: str) -> None:
+        """Take wrong results out of the front, the picks, the metrics and the search.
+
+        The trials stay on record as "retracted", with their values and this reason.
+        """
+        self._require("`retract`")
+        if not isinstance(reason, str) or not reason.strip():
+            raise checks.refuse("reason", "why the result is wrong, for the record", reason)
+        listed = inputs.as_ids(ids, self._key.uid).tolist()
+        request = pb.RetractRequest(study=self._key, ids=listed, reason=checks.reason(reason))
+        self._transport.call(request, pb.RetractResponse)
+
+    def fork(
+        self,
+        name: str,
+        variables: Mapping[str, Variable | Sequence[Value]] | None = None,
+        objectives: Mapping[str, str] | Sequence[str] | None = None,
+        *,
+        constraints: Mapping[str, object] | Sequence[str] | None = None,
+        drop: str | Iterable[str] | None = None,
+        fix: Mapping[str, Value] | None = None,
+        so_far: Mapping[str, Value] | None = None,
+        input_constraints: str | Sequence[str] | None = None,
+        units: Mapping[str, str] | None = None,
+        start: Sequence[Mapping[str, Value]] | Mapping[str, Value] | None = None,
+        noisy: bool | None = None,
+        algorithm: str | None = None,
+        options: Mapping[str, Value] | None = None,
+        population: int | None = None,
+        budget: int | None = None,
+        seed: int | None = None,
+        focus: Mapping[str, float] | Sequence[float] | None = None,
+        stall: int | None = None,
+    ) -> "Study":
+        """A new study with every result that carries over, at no cost to its budget.
+
+        What is not given is as in this study, which stays as it is. The arguments that are not
+        described here are those of `Client.study`. Calling it again joins the fork.
+
+        Args:
+            name: That of the new study.
+            variables: Those to add or change, by name, as for `update`.
+            objectives: Those to add or change. A new one is a kept output or a constraint so far.
+            constraints: Likewise.
+            drop: Names of variables, objectives or constraints. Their values become kept outputs.
+            fix: By name, the one value that a variable has from now on.
+            so_far: By name, the value that the simulator has used so far for each new variable.
+        """
+        self._require("`fork`")
+        view = self._refreshed()
+        request = changing.fork(
+            view.key,
+            view.present,
+            name,
+            variables=variables,
+            objectives=objectives,
+            constraints=constraints,
+            drop=drop,
+            fix=fix,
+            so_far=so_far,
+            input_constraints=input_constraints,
+            units=units,
+            start=start,
+            noisy=noisy,
+            algorithm=algorithm,
+            options=options,
+            population=population,
+            budget=budget,
+            seed=seed,
+            focus=focus,
+            stall=stall,
+        )
+        answer = self._transport.call(request, pb.ForkStudyResponse)
+        for note in answer.notes:
+            warnings.warn(note, MaoWarning, stacklevel=2)
+        return Study(self._client, answer.study)
+
+    def history(self) -> list[Change]:
+        """Every update, enqueue, retraction and the like, oldest first."""
+        self._require("`history`")
+        request = pb.ListChangesRequest(study=self._key)
+        return [*map(answers.change, self._transport.stream(request, pb.ListChangesResponse))]
+
+    def _require(self, feature: str) -> None:
+        if not self._key.revision:
+            raise MaoError(f"the server needs an upgrade for {feature}")
+
+    def _refreshed(self) -> View:
+        answer = self._transport.call(pb.GetStudyRequest(study=self._key), pb.GetStudyResponse)
+        self._view = view = View(answer.study, self._view)
+        return view
+
+    def _follow(self, view: View, answer: pb.AskResponse | pb.ReadTrialsResponse) -> View:
+        """The view that goes with an answer to a request from this one."""
+        if answer.HasField("study"):
+            self._view = view = View(answer.study, self._view)
+        return view
 
     def _read(self, request: pb.ReadTrialsRequest) -> Trials:
+        view = self._view
+        request.study.CopyFrom(view.key)
         parts = self._transport.stream(request, pb.ReadTrialsResponse)
-        trials = answers.trials(parts, self._definition, self._key.uid)
+        trials = answers.trials(parts, self._follow(view, parts[0]).present, view.key.uid)
         if parts[0].nothing_feasible and not trials:
             warnings.warn(trials.note, MaoWarning, stacklevel=3)
         return trials
 
     def _points(self, given: Ids, ids: Ints) -> Floats | None:
         """The trials' points, NaN for one that has ended; None if a lone id is not worth a call."""
-        if isinstance(given, Batch | Trials):
-            return given.x
+        if isinstance(given, Batch):
+            return self._as_own(given.x, given._definition)
+        if isinstance(given, Trials):
+            return self._as_own(given.x, given.definition)
         if isinstance(given, Trial):
-            return inputs.as_points(self._definition, given.params) if given._study else None
+            return inputs.as_points(self.definition, given.params) if given._study else None
         if len(ids) < 2:
             return None
-        return points_among(self.trials("pending"), ids)
+        pending = self.trials("pending")
+        return self._as_own(points_among(pending, ids), pending.definition)
+
+    def _as_own(self, x: Floats, definition: Definition) -> Floats:
+        return self._view.numbering.present(Numbering(definition.variables).lasting(x))
 
     def _tell(self, ids: Ints, results: Results) -> pb.TellResponse:
         listed = ids.tolist()
@@ -296,6 +489,30 @@ class Study:
         answer = self._transport.call(request, pb.TellResponse)
         self._client._leases.drop(self._key, listed)
         return answer
+
+    def _fail(self, ids: Ids, reason: str | BaseException, retry: bool | int) -> Receipt:
+        if isinstance(reason, BaseException):
+            reason = f"{type(reason).__name__}: {reason}"
+        array = inputs.as_ids(ids, self._key.uid)
+        request = pb.FailRequest(
+            study=self._key,
+            ids=array.tolist(),
+            reason=checks.reason(str(reason)),
+            max_retries=checks.retries(retry),
+            request_id=os.urandom(12).hex(),
+        )
+        with self._client._leases.dropping(self._key, request.ids):
+            outcomes = self._transport.call(request, pb.FailResponse).outcomes
+        return Receipt(array, wire.integers(outcomes))
+
+    def _expire(self, ids: Ints, worker: str) -> None:
+        """Let the leases of a worker that has died run out now, unless they were to outlast it."""
+        within = max(self._lease, self.definition.lease or 0)
+        request = pb.ReleaseLeasesRequest(
+            study=self._key, ids=ids.tolist(), worker=worker, expire_within=within
+        )
+        if self._key.revision:
+            self._transport.call(request, pb.ReleaseLeasesResponse)
 
     def _record(self, ids: Ints, results: Results) -> None:
         """`tell`, for results that `optimize` has checked already."""
@@ -313,14 +530,15 @@ class Study:
             notes.append("further outputs are not kept, since the server needs an upgrade for that")
         self._warn_once(notes, stacklevel=4)
         if pb.OUTCOME_FAILED in outcomes:
-            skipped = ids[sides_of(self._definition).skipped(results.f, results.g)]
+            skipped = ids[sides_of(self.definition).skipped(results.f, results.g)]
             if failed := receipt.failed[~np.isin(receipt.failed, skipped)].tolist():
                 message = f"trials {reprlib.repr(failed)} failed: a value was NaN or infinite"
                 warnings.warn(message, MaoWarning, stacklevel=3)
         if pb.OUTCOME_CONFLICTING in outcomes:
             listed = reprlib.repr(receipt.conflicting.tolist())
             message = (
-                f"trials {listed} had ended already with other values; the first outcome stands"
+                f"trials {listed} had ended already with other values; the first outcome stands. "
+                "To replace a wrong result, `retract` it, and then `enqueue` it or `add` another"
             )
             warnings.warn(message, MaoWarning, stacklevel=3)
         return receipt

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
 from types import NoneType
 from typing import Any
 
@@ -10,8 +11,9 @@ from numpy.typing import NDArray
 
 from mao._model import estimates
 from mao._model.definition import Definition
+from mao._model.numbering import Numbering
 from mao._model.outputs import join
-from mao._model.reports import Metrics, ProblemInfo, Status
+from mao._model.reports import Change, Metrics, ProblemInfo, Status
 from mao._model.trials import Trials
 from mao._model.wire import integers, unpack, unpack_estimates, unpack_outputs
 from mao.v1 import benchmark_pb2, study_pb2, types_pb2
@@ -21,6 +23,7 @@ STATES = {
     "pending": study_pb2.TRIAL_STATE_PENDING,
     "completed": study_pb2.TRIAL_STATE_COMPLETED,
     "failed": study_pb2.TRIAL_STATE_FAILED,
+    "retracted": study_pb2.TRIAL_STATE_RETRACTED,
 }
 _STATE_NAMES = np.array(sorted(STATES, key=STATES.__getitem__), object)
 
@@ -52,7 +55,7 @@ def trials(
     estimated = [unpack_estimates(part.estimates) for part in parts if part.HasField("estimates")]
     return Trials(
         ids,
-        x,
+        Numbering(definition.variables).present(x),
         f,
         g,
         states,
@@ -66,6 +69,7 @@ def trials(
         uid,
         outputs={name: column[order] for name, column in _outputs(parts).items()},
         estimates=estimates.join(estimated)[order] if estimated else None,
+        excluded=np.isin(ids, np.concatenate([integers(part.excluded_ids) for part in parts])),
     )
 
 
@@ -89,6 +93,23 @@ def status(message: study_pb2.Status) -> Status:
         budget=message.budget if message.HasField("budget") else None,
         skipped=message.skipped,
         outputs=tuple(message.outputs),
+        retracted=message.retracted,
+        reruns=message.reruns,
+        enqueued=message.enqueued,
+        excluded=message.excluded,
+        reason=message.reason,
+        improving=message.improving if message.HasField("improving") else None,
+        since_improvement=message.since_improvement,
+        changes=message.changes,
+    )
+
+
+def change(message: study_pb2.ListChangesResponse) -> Change:
+    return Change(
+        time=datetime.fromtimestamp(message.time, UTC),
+        kind=message.kind,
+        description=message.description,
+        ids=tuple(message.ids),
     )
 
 

@@ -42,6 +42,8 @@ class Limit:
 
 
 AT_MOST_ZERO = Limit(-math.inf, 0.0, "<= 0")
+NO_LIMIT = Limit(-math.inf, math.inf, "none")
+"""That of a constraint whose limit was lifted. It keeps its column."""
 
 
 def as_limit(name: str, given: object) -> Limit:
@@ -92,7 +94,7 @@ class Sides:
         for name, limit in given.items():
             bounds = [(1, limit.high)] + [(-1, limit.low)] * (not limit.boolean)
             bounds = [(sign, bound) for sign, bound in bounds if math.isfinite(bound)]
-            size = max(abs(bound) for _, bound in bounds)
+            size = max((abs(bound) for _, bound in bounds), default=0.0)
             unit = size if size > _TINY else 1.0
             sides += [(columns[name], bound, sign * unit, limit.boolean) for sign, bound in bounds]
         table = np.array(sides, np.float64).reshape(-1, 4).T
@@ -150,6 +152,8 @@ def _parse(name: str, given: str) -> Limit:
         text = ", ".join(filter(None, (mirrored, after.strip())))
     text = text.translate(_SPELLINGS)
 
+    if text.lower() == NO_LIMIT.text:
+        return NO_LIMIT
     if match := _FLAG.fullmatch(text):
         wanted = match[1].lower()
         return Limit(float(wanted == "true"), float(wanted == "true"), wanted, boolean=True)

@@ -9,8 +9,8 @@ import numpy as np
 
 from mao._model import checks, limits
 from mao._model.arrays import Floats
-from mao._model.constraints import AT_MOST_ZERO, Limit, Sides, as_limit
-from mao._model.designs import DesignSpace, is_missing
+from mao._model.constraints import AT_MOST_ZERO, NO_LIMIT, Limit, Sides, as_limit
+from mao._model.designs import DesignSpace
 from mao._model.errors import InvalidArgumentError, unknown_name
 from mao._model.variables import (
     Integer,
@@ -20,6 +20,7 @@ from mao._model.variables import (
     Variable,
     as_variable,
     scalar,
+    values_ever,
 )
 
 DEFAULT_LEASE = 60.0
@@ -64,10 +65,15 @@ class Definition:
     """The designs that are evaluated first. The first is the baseline."""
     noisy: bool = False
     """Whether the same design may give another result each time."""
+    focus: dict[str, float] | None = None
+    """By objective, the aspiration levels around which the search concentrates."""
+    stall: int | None = None
+    """The study finishes once this many evaluations have not noticeably improved the front."""
 
     def __post_init__(self) -> None:
+        stated = {name for name, limit in self.limits.items() if limit != NO_LIMIT}
         ordered = {name: self.limits.get(name, AT_MOST_ZERO) for name in self.constraints}
-        ordered |= {name: self.limits[name] for name in self.objectives if name in self.limits}
+        ordered |= {name: self.limits[name] for name in self.objectives if name in stated}
         object.__setattr__(self, "limits", ordered)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -91,6 +97,8 @@ def define(
     units: object = None,
     start: object = None,
     noisy: object = False,
+    focus: object = None,
+    stall: object = None,
 ) -> Definition:
     """A checked definition from the forms that users write."""
     if not isinstance(variables, Mapping) or not variables:
@@ -137,11 +145,39 @@ def define(
         units=_units(units, [*kinds, *directions, *names]),
         start=_start(start, DesignSpace(kinds, conditions), budget),
         noisy=bool(noisy),
+        focus=None if focus is None else as_focus(focus, directions),
+        stall=None if stall is None else as_stall(stall),
     )
+
+
+def as_focus(given: Any, objectives: Collection[str]) -> dict[str, float]:
+    """Aspiration levels by name, or one for each objective in order."""
+    if hasattr(given, "iloc") and given.ndim == 1 and given.index.inferred_type == "string":
+        given = given.to_dict()
+    if isinstance(given, list | tuple | np.ndarray) and np.shape(given) == (len(objectives),):
+        given = dict(zip(objectives, given, strict=True))
+    if not isinstance(given, Mapping):
+        expected = "aspiration levels by objective, such as {'cost': 90}, or {} for none"
+        raise checks.refuse("focus", expected, given)
+    for name in given:
+        if name not in objectives:
+            raise unknown_name("objective in focus", name, objectives)
+    return {k: checks.finite(f"focus[{k!r}]", given[k]) for k in objectives if k in given}
+
+
+def as_stall(given: object) -> int:
+    """0 stands for none."""
+    return checks.whole("stall", given, 0, limits.BUDGET)
 
 
 def design_space(definition: Definition) -> DesignSpace:
     return DesignSpace(definition.variables, definition.input_constraints)
+
+
+def is_excluded(definition: Definition, params: Mapping[str, Value]) -> bool:
+    """Whether a design lies outside the ranges or input constraints."""
+    space = design_space(definition)
+    return bool(space.outside(np.array([space.row(params)]))[0])
 
 
 def sides_of(definition: Definition) -> Sides:
@@ -182,6 +218,9 @@ def newer_feature(definition: Definition) -> str | None:
         "start designs": definition.start,
         "units": definition.units,
         "noise": definition.noisy,
+        "a choice whose values were changed": any(
+            values_ever(each) != getattr(each, "values", ()) for each in variables
+        ),
     }
     return next((feature for feature, used in uses.items() if used), None)
 
@@ -283,15 +322,11 @@ def _start(given: Any, space: DesignSpace, budget: int | None) -> tuple[dict[str
     for number, design in enumerate(designs):
         with checks.within(f"start[{number}]"):
             rows.append(space.row(design))
-    exact = tuple(map(space.params, space.checked(np.array(rows), "start[{}]", rounded=False)))
+    x = space.checked(np.array(rows), "start[{}]", rounded=False)
+    exact = tuple(map(space.params, x))
     first: dict[object, int] = {}
     for number, (design, params) in enumerate(zip(designs, exact, strict=True)):
-        for name in design:
-            if name not in params and not is_missing(design[name]):
-                raise InvalidArgumentError(
-                    f"start[{number}], variable {name!r}: it is inactive, since "
-                    f"{space.variables[name].when!r} does not hold; leave it out"
-                )
+        space.check_active(x[number], design, f"start[{number}]")
         if (earlier := first.setdefault(tuple(params.items()), number)) < number:
             raise InvalidArgumentError(f"start[{number}] is the same design as start[{earlier}]")
     return exact

@@ -24,7 +24,17 @@ from mao._model.expressions.tree import (
     names_in,
 )
 from mao._model.grids import grid_of
-from mao._model.variables import Choice, Integer, Ordinal, Real, Value, Variable, labels, typed
+from mao._model.variables import (
+    Choice,
+    Integer,
+    Ordinal,
+    Real,
+    Value,
+    Variable,
+    known_values,
+    labels,
+    typed,
+)
 
 _DOUBLE_ROUNDING = 1e-15
 _STEP_ROUNDING = 1e-12
@@ -51,7 +61,7 @@ class DesignSpace:
                 {k: _condition(f"`when` of {k!r}", text, scope) for k, text in texts.items()}
             )
             for name, condition in self.conditions.items():
-                if not all(map(self._can_hold, conjuncts(condition))):
+                if not all(map(self._can_be_met, conjuncts(condition))):
                     raise InvalidArgumentError(
                         f"`when` of {name!r}: {texts[name]!r} holds nowhere in the ranges"
                     )
@@ -88,22 +98,52 @@ class DesignSpace:
         The values of inactive variables are dropped. Unless the points may have been `rounded`,
         they must meet the input constraints as closely as candidates do.
         """
-        nearest = np.column_stack([*map(_nearest, self.variables.values(), x.T)])
-        steps = np.array([getattr(each, "step", None) or 0 for each in self.variables.values()])
-        with np.errstate(over="ignore"):
-            same = _same(x, nearest) | (np.abs(x - nearest) <= _STEP_ROUNDING * steps)
-        exact = np.where(same, nearest, np.nan)
-        probe = self.deactivate(np.where(np.isnan(exact), self._any_values(), exact))
-        active = ~np.isnan(probe)
-        if (wrong := active & np.isnan(exact)).any():
-            row, column = np.argwhere(wrong)[0]
-            name, value = list(self.variables)[column], float(x[row, column])
-            place = f"{what.format(row)}, variable {name!r}"
-            expected = expected_value(self.variables[name])
-            raise checks.refuse(place, expected, None if math.isnan(value) else value)
+        designs, wrong = self._matched(x)
+        self._refuse(x, wrong, what)
         for constraint in self.constraints:
-            self._check(constraint, probe, what, rounded)
-        return probe
+            self._check(constraint, designs, what, rounded)
+        return designs
+
+    def sorted_out(self, x: Floats, what: str = "x, row {}") -> tuple[Floats, Bools]:
+        """As `checked`, but points outside the ranges or input constraints stay, and are marked.
+
+        They still need values that a trial can hold.
+        """
+        designs, wrong = self._matched(x)
+        holdable = self.holdable(x)
+        self._refuse(x, wrong & ~holdable, what)
+        # Where a value is wrong, it is not known which variables were active.
+        given = wrong | (wrong.any(axis=1, keepdims=True) & np.isnan(designs) & holdable)
+        return np.where(given, x, designs), self._outside(designs, wrong)
+
+    def outside(self, x: Floats) -> Bools:
+        """Which points `checked` would refuse."""
+        return self._outside(*self._matched(x))
+
+    def nearest(self, x: Floats) -> Floats:
+        """For any points, the nearest designs within the ranges."""
+        return self._matched(x)[0]
+
+    def holdable(self, x: Floats) -> Bools:
+        """Which values are of their kinds, in a catalogue now or formerly, or may be inactive."""
+        inactive = np.isnan(x) & [name in self.conditions for name in self.variables]
+        return np.asarray(
+            np.column_stack([*map(can_hold, self.variables.values(), x.T)]) | inactive
+        )
+
+    def check_values(self, row: Floats) -> None:
+        """Refuse a partial design, with NaN for the rest, if a variable cannot take its value."""
+        x = row[None]
+        self._refuse(x, ~self._snapped(x)[1] & ~np.isnan(x), "the design")
+
+    def check_active(self, row: Floats, given: Mapping[str, object], what: str) -> None:
+        """Refuse a value that was given for a variable which this design makes inactive."""
+        for name, value in given.items():
+            if np.isnan(row[self.columns[name]]) and not is_missing(value):
+                raise InvalidArgumentError(
+                    f"{what}, variable {name!r}: it is inactive, since "
+                    f"{self.variables[name].when!r} does not hold; leave it out"
+                )
 
     def params(self, row: Floats) -> dict[str, Value]:
         return params_of(self.variables, row)
@@ -118,7 +158,7 @@ class DesignSpace:
             for name, variable in self.variables.items()
         ]
 
-    def _can_hold(self, condition: Condition) -> bool:
+    def _can_be_met(self, condition: Condition) -> bool:
         """False only for a comparison of a variable with a number that it cannot meet."""
         match condition:
             case Comparison(Column(name, None), _, Constant(number)):
@@ -126,14 +166,48 @@ class DesignSpace:
                 return bool(holds(condition, {name: tried}, len(tried), if_absent=False).any())
         return True
 
-    def _check(self, constraint: Condition, x: Floats, what: str, rounded: bool) -> None:
-        columns, names = self.named(x), list(dict.fromkeys(names_in(constraint)))
+    def _snapped(self, x: Floats) -> tuple[Floats, Bools]:
+        """The nearest valid values, and which are the given ones but for floating-point noise."""
+        nearest = np.column_stack([*map(_nearest, self.variables.values(), x.T)])
+        steps = np.array([getattr(each, "step", None) or 0 for each in self.variables.values()])
+        with np.errstate(over="ignore"):
+            same = _same(x, nearest) | (np.abs(x - nearest) <= _STEP_ROUNDING * steps)
+        return nearest, same
+
+    def _matched(self, x: Floats) -> tuple[Floats, Bools]:
+        """The nearest designs, and where an active variable was given no valid value."""
+        nearest, same = self._snapped(x)
+        designs = self.deactivate(np.where(np.isnan(nearest), self._any_values(), nearest))
+        return designs, ~np.isnan(designs) & ~same
+
+    def _refuse(self, x: Floats, wrong: Bools, what: str) -> None:
+        if wrong.any():
+            row, column = np.argwhere(wrong)[0]
+            name, number = list(self.variables)[column], float(x[row, column])
+            variable, value = self.variables[name], None if math.isnan(number) else number
+            place = f"{what.format(row)}, variable {name!r}"
+            if labels(variable) and can_hold(variable, x[row, column]):
+                raise checks.refuse(place, expected_value(variable), typed(variable, number))
+            raise checks.refuse(place, expected_value(variable), value)
+
+    def _outside(self, designs: Floats, wrong: Bools) -> Bools:
+        outside = np.asarray(wrong.any(axis=1))
+        for constraint in self.constraints:
+            outside |= ~self._met(constraint, designs, rounded=True)
+        return outside
+
+    def _met(self, constraint: Condition, x: Floats, rounded: bool) -> Bools:
+        columns = self.named(x)
         met = holds(constraint, columns, len(x), if_absent=True)
-        rounded &= any(grid_of(self.variables[name]) is None for name in names)
+        rounded &= any(grid_of(self.variables[name]) is None for name in names_in(constraint))
         if rounded and isinstance(constraint, Comparison) and constraint.sign in ("==", "<=", ">="):
             with np.errstate(all="ignore"):
                 gap, _, size = constraint.difference(columns)
             met = met | (np.abs(gap) <= _SAVED_ROUNDING * size)
+        return met
+
+    def _check(self, constraint: Condition, x: Floats, what: str, rounded: bool) -> None:
+        met, names = self._met(constraint, x, rounded), list(dict.fromkeys(names_in(constraint)))
         if not met.all():
             row = met.argmin()
             params = self.params(x[row])
@@ -159,7 +233,7 @@ def as_number(name: str, variable: Variable, value: object) -> float:
     """A variable's value as it stands in arrays; NaN for a missing one."""
     if is_missing(value):
         return math.nan
-    values = labels(variable)
+    values = labels(variable) and known_values(variable)
     if isinstance(value, np.generic):
         value = value.item()
     if values and isinstance(value, Value):
@@ -216,6 +290,16 @@ def _nearest(variable: Variable, values: Floats) -> Floats:
         return grid.value(grid.index(values))
     assert isinstance(variable, Real)
     return np.clip(values, variable.low, variable.high)
+
+
+def can_hold(variable: Variable, values: Floats) -> Bools:
+    """Which values a trial can have, if only as one that is excluded."""
+    if isinstance(variable, Real):
+        return np.isfinite(values)
+    if isinstance(variable, Integer):
+        return np.asarray((np.abs(values) <= 2**53) & (values == np.rint(values)))
+    known = known_values(variable)
+    return np.isin(values, np.arange(len(known)) if labels(variable) else np.array(known, float))
 
 
 def _only_value(variable: Variable) -> float:

@@ -12,9 +12,18 @@ from mao._model.variables import Choice, Integer, Ordinal, Real, Variable
 
 _Problem = TypeVar("_Problem")
 
-_SETTINGS = ("algorithm", "population", "budget", "seed", "lease", "input_constraints", "noisy")
+_SETTINGS = (
+    "algorithm",
+    "population",
+    "budget",
+    "seed",
+    "lease",
+    "input_constraints",
+    "noisy",
+    "stall",
+)
 COLUMNS = ("variables", "objectives", "constraints")
-TABLES = (*COLUMNS, "units", "start", "options", "problem")
+TABLES = (*COLUMNS, "units", "start", "focus", "options", "problem")
 KEYS = ("name", *_SETTINGS, *TABLES)
 PROBLEM_KEYS = ("name", "objectives", "variables", "position", "scale")
 VARIABLE_KEYS = ("type", "low", "high", "log", "step", "values", "choices", "when")
@@ -50,7 +59,9 @@ def definition(
         variables = {name: variable(name, v, warn) for name, v in document["variables"].items()}
         check_limits(document.get("constraints"))
         columns = (variables, document["objectives"], document.get("constraints"))
-    settings = {key: document.get(key) for key in (*_SETTINGS, "units", "start", "options")}
+    settings = {
+        key: document.get(key) for key in (*_SETTINGS, "units", "start", "focus", "options")
+    }
     return define(*columns, **settings)
 
 

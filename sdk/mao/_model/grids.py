@@ -29,6 +29,10 @@ class Grid(Protocol):
         """The index of the nearest value."""
         ...
 
+    def position(self, value: Floats) -> Floats:
+        """Where any values lie among the indices: between two, or beyond the ends."""
+        ...
+
 
 def grid_of(variable: Variable) -> Grid | None:
     """None for a continuous variable."""
@@ -70,8 +74,11 @@ class Steps:
         return self._low + self._step * index
 
     def index(self, value: Floats) -> Floats:
+        return np.clip(np.rint(self.position(value)), 0, self.count - 1)
+
+    def position(self, value: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            return np.clip(np.rint((value - self._low) / self._step), 0, self.count - 1)
+            return (value - self._low) / self._step
 
 
 class Table:
@@ -88,5 +95,14 @@ class Table:
         return np.interp(index, self._indices, self._numbers)
 
     def index(self, value: Floats) -> Floats:
+        return np.rint(self._within(value))
+
+    def position(self, value: Floats) -> Floats:
+        within, numbers = self._within(value), self._numbers
+        gaps = np.diff(numbers) if self.count > 1 else np.full(1, np.nan)
+        positions: Floats = within + (value - self.between(within)) / gaps[-1 * (within > 0)]
+        return positions
+
+    def _within(self, value: Floats) -> Floats:
         sign = math.copysign(1, self._numbers[-1] - self._numbers[0])
-        return np.rint(np.interp(sign * value, sign * self._numbers, self._indices))
+        return np.interp(sign * value, sign * self._numbers, self._indices)

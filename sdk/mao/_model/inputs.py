@@ -8,12 +8,12 @@ import numpy as np
 
 from mao._model import checks, limits
 from mao._model.arrays import Floats, Ints
-from mao._model.definition import Definition
+from mao._model.definition import Definition, design_space
 from mao._model.designs import as_number, is_missing
 from mao._model.errors import InvalidArgumentError, unknown_name
 from mao._model.outputs import flatten
 from mao._model.trials import Batch, Trial, Trials
-from mao._model.variables import Variable, labels
+from mao._model.variables import Value, Variable, labels
 from mao._model.wire import pack
 from mao.v1 import types_pb2
 
@@ -132,6 +132,30 @@ def as_points(definition: Definition, given: object, results: Collection[str] = 
     return x
 
 
+def as_designs(definition: Definition, given: object) -> list[dict[str, Value]]:
+    """The rows of an array by name, without the values that are NaN."""
+    x, space = as_points(definition, given), design_space(definition)
+    for number, row in enumerate(x):
+        with checks.within(f"points[{number}]"):
+            space.check_values(row)
+    nearest = np.where(np.isnan(x), np.nan, space.nearest(x))
+    return [*map(space.params, nearest)]
+
+
+def as_dicts(what: str, columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The rows of columns by name. A lone value stands for all rows."""
+    lengths = {len(column) for column in columns.values() if is_column(column)} or {1}
+    if len(lengths) > 1:
+        raise checks.refuse(what, "columns of equal length", sorted(lengths))
+    n = lengths.pop()
+    full = [list(each) if is_column(each) else [each] * n for each in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*full, strict=True)]
+
+
+def is_column(given: object) -> bool:
+    return np.iterable(given) and not isinstance(given, str)
+
+
 def as_variable_column(name: str, variable: Variable, given: object, n: int) -> Floats:
     """n values of a variable as they stand in arrays, with NaN where one is missing."""
     values = [None if value is ABSENT else value for value in _listed(given)]
@@ -159,7 +183,7 @@ def check_shape(what: str, array: Floats, n: int, names: Collection[str]) -> Non
 
 
 def _listed(column: Any) -> list[Any]:
-    return [column] if isinstance(column, str) or not np.iterable(column) else list(column)
+    return list(column) if is_column(column) else [column]
 
 
 def _check_origin(given: Origin, uid: str) -> Origin:

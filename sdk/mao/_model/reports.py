@@ -1,6 +1,7 @@
 """What the server reports back, other than trials."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
+from datetime import datetime
 
 from mao._model.arrays import Floats, Ints
 from mao.v1 import study_pb2 as pb
@@ -19,22 +20,54 @@ class Status:
     detached: int
     """The pending ones whose leases never expire."""
     added: int
-    """The completed and failed trials that came from `add`."""
+    """The trials that came from `add`, or from the study that this one was forked from."""
     generation: int
     """How often the algorithm has selected."""
     finished: bool
-    """Nothing is pending, and the budget or the space is used up."""
+    """Nothing is pending, and nothing more will be handed out."""
     budget: int | None
     """The candidates to hand out in all; None if the study has no end."""
     skipped: int = 0
     """The failed trials that were skipped for breaking a constraint."""
     outputs: tuple[str, ...] = ()
     """The names of the outputs kept so far."""
+    _: KW_ONLY
+    retracted: int = 0
+    """Trials that were taken back with `retract`."""
+    reruns: int = 0
+    """The failed and retracted trials that were enqueued again, and so gave their budget back."""
+    enqueued: int = 0
+    """Start designs and enqueued ones that wait to be handed out."""
+    excluded: int = 0
+    """Trials outside the present ranges or input constraints. They are not feasible."""
+    reason: str = field(default="", compare=False)
+    """Why it is finished: "budget", "space" or "stall". If it is not, what `optimize` returns says
+    why that run ended: "duration", "until" or "evaluations"."""
+    improving: bool | None = field(default=None, compare=False)
+    """Whether the front has noticeably improved within `stall` evaluations, or else within the
+    last fifth of them. None until there are results to judge by."""
+    since_improvement: int = field(default=0, compare=False)
+    """The evaluations since it last did."""
+    changes: int = field(default=0, compare=False)
+    """How many entries `study.history()` has."""
 
     @property
     def evaluations(self) -> int:
         """Candidates that have ended, with or without a result. It stops at the budget."""
-        return self.completed - self.added + self.failed
+        return max(self.completed + self.failed + self.retracted - self.added - self.reruns, 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """One entry of a study's history."""
+
+    time: datetime
+    """When the server made it, in UTC."""
+    kind: str
+    """"budget", "update", "enqueue", "retract", "add" (of excluded results) or "fork"."""
+    description: str
+    ids: tuple[int, ...] = field(repr=False)
+    """The trials that it retracted, enqueued again, or left excluded: at most 100,000."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,13 +28,13 @@ class Trial:
     params: dict[str, Any]
     """Each active variable's value: a float, an int or the choice itself."""
     objectives: dict[str, float] = field(default_factory=dict)
-    """Empty unless it is completed."""
+    """Empty unless it is completed, or was until it was retracted."""
     constraints: dict[str, float] = field(default_factory=dict)
     """As the simulator gave them. A failed trial has some if it was skipped for breaking one."""
     state: str = "pending"
-    """"pending", "completed" or "failed"."""
+    """"pending", "completed", "failed" or "retracted"."""
     reason: str = ""
-    """Why it failed."""
+    """Why it failed, or was retracted."""
     _study: str = field(default="", repr=False, compare=False)
     outputs: dict[str, Value] = field(default_factory=dict, kw_only=True)
     """Whatever else its result held."""
@@ -99,9 +99,9 @@ class Trials:
     g: Floats
     """Constraints, with true as 1 and false as 0; NaN where there is no value."""
     states: NDArray[np.object_]
-    """Each one's state: "pending", "completed" or "failed"."""
+    """Each one's state: "pending", "completed", "failed" or "retracted"."""
     reasons: NDArray[np.object_]
-    """Why each one failed; empty for the others."""
+    """Why each one failed or was retracted; empty for the others."""
     workers: NDArray[np.object_]
     """Who last held each one; empty for an added trial or one waiting to be handed out again."""
     asked_at: Floats
@@ -118,15 +118,21 @@ class Trials:
     """A column for each kept output: floats, with NaN for no value, or objects, with None."""
     estimates: Estimates | None = field(default=None, kw_only=True)
     """In a noisy study, unless only pending or failed trials were read."""
+    excluded: Bools = field(default_factory=lambda: np.zeros(0, np.bool_), kw_only=True)
+    """Which lie outside the study's present ranges or input constraints."""
+
+    def __post_init__(self) -> None:
+        if not len(self.excluded):
+            object.__setattr__(self, "excluded", np.zeros(len(self.ids), np.bool_))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Trials.__init__(self, **state)
 
     @property
     def feasible(self) -> Bools:
-        """Which are completed and meet every limit: in a noisy study, by their estimates."""
+        """Which are completed, not excluded, and meet every limit: with noise, by estimates."""
         mask: Bools = (self.states == "completed") & sides_of(self.definition).met(*judged(self))
-        return mask
+        return mask & ~self.excluded
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -146,7 +152,7 @@ class Trials:
             return replace(self, **columns, outputs=outputs, estimates=estimates)
         definition, state = self.definition, self.states[rows]
         objectives = {}
-        if state == "completed":
+        if not np.isnan(self.f[rows, 0]):
             objectives = dict(zip(definition.objectives, self.f[rows].tolist(), strict=True))
         values = zip(definition.constraints, self.g[rows].tolist(), strict=True)
         constraints = {k: shown(definition.limits[k], v) for k, v in values if v == v}

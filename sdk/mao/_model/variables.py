@@ -1,14 +1,17 @@
 """The kinds of variable that a study searches over."""
 
+import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence, Set
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from mao._model import checks, limits
 from mao._model.errors import InvalidArgumentError
+from mao._model.words import listed
 
 Value = str | int | float | bool
 _EXACT = 2**53
@@ -19,7 +22,8 @@ _MOST_STEPS = 2**40
 class _Described:
     def __repr__(self) -> str:
         """Without the options that are not used."""
-        used = {k: v for k, v in vars(self).items() if k not in ("log", "step", "when") or v}
+        given = {each.name: getattr(self, each.name) for each in fields(self)}
+        used = {k: v for k, v in given.items() if k not in ("log", "step", "when") or v}
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in used.items())})"
 
 
@@ -150,13 +154,55 @@ def labels(variable: Variable) -> Sequence[Value]:
     return ()
 
 
+def values_ever(variable: Variable) -> tuple[Value, ...]:
+    """All the values that a study's catalogue has had, in the order that they first came."""
+    return tuple(getattr(variable, "_ever", None) or getattr(variable, "values", ()))
+
+
+def known_values(variable: Variable) -> Sequence[Value]:
+    """A catalogue's values, and after them those that were dropped from it."""
+    return getattr(variable, "_known", None) or getattr(variable, "values", ())
+
+
+def succeeding(variable: Variable, earlier: Iterable[Value]) -> Variable:
+    """The variable as one that had these values before. That is no part of what it equals."""
+    if not isinstance(variable, Choice | Ordinal):
+        return variable
+    ever, successor = tuple(dict.fromkeys((*earlier, *variable.values))), copy.copy(variable)
+    limits.check("values that a variable has ever had", len(ever), 2 * limits.CHOICES)
+    vars(successor).update(_ever=ever, _known=tuple(dict.fromkeys((*variable.values, *ever))))
+    return successor
+
+
 def typed(variable: Variable, number: float) -> Value:
     """The value that a number in an array stands for. It must not be NaN, which is "inactive"."""
     if isinstance(variable, Real):
         return number
     if isinstance(variable, Integer):
         return int(number)
-    return variable.values[int(number) if labels(variable) else variable.values.index(number)]
+    values = known_values(variable)
+    return values[int(number) if labels(variable) else values.index(number)]
+
+
+def fixed(variable: Variable, value: Value) -> Variable:
+    """The variable with this as its only value."""
+    if isinstance(variable, Choice | Ordinal):
+        return succeeding(replace(variable, values=[value]), values_ever(variable))
+    only: Any = value
+    return replace(variable, low=only, high=only, step=None)
+
+
+def in_words(variable: Variable) -> str:
+    """Such as "1 to 5, integer" or "one of air, water"."""
+    if isinstance(variable, Real | Integer):
+        parts = [f"{variable.low:.15g} to {variable.high:.15g}"]
+        parts += ["integer"] * isinstance(variable, Integer) + ["log scale"] * variable.log
+        parts += [f"in steps of {variable.step:.15g}"] if variable.step else []
+    else:
+        texts = [str(v).lower() if isinstance(v, bool) else str(v) for v in variable.values]
+        order = " (ordered)" * isinstance(variable, Ordinal)
+        parts = [f"one of {listed(texts)}{order}"]
+    return ", ".join(parts + [f"when {variable.when}"] * bool(variable.when))
 
 
 def is_sorted(values: Sequence[Value]) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,16 @@ from mao._model.definition import Definition, check_distinct, define
 from mao._model.errors import InvalidArgumentError, unknown_name
 from mao._model.estimates import Estimates
 from mao._model.outputs import Output, OutputColumns
-from mao._model.variables import Choice, Integer, Ordinal, Real, Value, Variable
+from mao._model.variables import (
+    Choice,
+    Integer,
+    Ordinal,
+    Real,
+    Value,
+    Variable,
+    succeeding,
+    values_ever,
+)
 from mao.v1 import types_pb2 as pb
 
 _PROBLEM_SIZES = ("objectives", "variables", "position")
@@ -54,7 +64,7 @@ def unpack_problem(spec: pb.ProblemSpec) -> dict[str, Any]:
 
 def pack_definition(definition: Definition) -> pb.Definition:
     return pb.Definition(
-        variables=[_pack_variable(*item) for item in definition.variables.items()],
+        variables=[pack_variable(*item) for item in definition.variables.items()],
         objectives=[
             pb.Objective(name=name, maximize=direction == "max")
             for name, direction in definition.objectives.items()
@@ -68,28 +78,28 @@ def pack_definition(definition: Definition) -> pb.Definition:
         lease_seconds=definition.lease,
         problem=pack_problem(definition.problem) if definition.problem else None,
         limits=[
-            _pack_limit(name, limit)
+            pack_limit(name, limit)
             for name, limit in definition.limits.items()
             if limit != AT_MOST_ZERO or name in definition.objectives
         ],
         input_constraints=definition.input_constraints,
         units=definition.units,
-        start=[
-            pb.Design(params={name: _pack_scalar(value) for name, value in design.items()})
-            for design in definition.start
-        ],
+        start=map(pack_design, definition.start),
         noisy=definition.noisy,
+        focus=None if definition.focus is None else pb.Focus(aspiration=definition.focus),
+        stall=definition.stall,
     )
 
 
-def unpack_definition(message: pb.Definition) -> Definition:
-    """The definition, checked."""
+def unpack_definition(message: pb.Definition, *, stored: bool = False) -> Definition:
+    """The definition, checked. The start designs of a `stored` one may have been excluded since."""
     limits.check("bytes in a definition", message.ByteSize(), limits.DEFINITION_BYTES)
     names = [each.name for part in (message.variables, message.objectives) for each in part]
     check_distinct([*names, *message.constraints])
     given = {field.name: value for field, value in message.ListFields()}
-    return define(
-        variables={each.name: _unpack_variable(each) for each in message.variables},
+    start = [*map(unpack_design, message.start)]
+    definition = define(
+        variables={each.name: unpack_variable(each) for each in message.variables},
         objectives={each.name: "max" if each.maximize else "min" for each in message.objectives},
         constraints=_unpack_limits(message),
         algorithm=given.get("algorithm"),
@@ -101,12 +111,23 @@ def unpack_definition(message: pb.Definition) -> Definition:
         problem=unpack_problem(message.problem) if "problem" in given else None,
         input_constraints=list(message.input_constraints),
         units=dict(message.units),
-        start=[
-            {name: _unpack_scalar(value) for name, value in design.params.items()}
-            for design in message.start
-        ],
+        start=None if stored else start,
         noisy=message.noisy,
+        focus=dict(message.focus.aspiration) if "focus" in given else None,
+        stall=given.get("stall"),
     )
+    if not stored:
+        return definition
+    designs = ({k: design[k] for k in definition.variables if k in design} for design in start)
+    return replace(definition, start=tuple(designs))
+
+
+def pack_design(params: Mapping[str, Value]) -> pb.Design:
+    return pb.Design(params={name: _pack_scalar(value) for name, value in params.items()})
+
+
+def unpack_design(message: pb.Design) -> dict[str, Value]:
+    return {name: _unpack_scalar(value) for name, value in message.params.items()}
 
 
 def pack_estimates(estimates: Estimates) -> pb.Estimates:
@@ -166,7 +187,7 @@ def unpack_outputs(messages: Sequence[pb.OutputColumn], n: int) -> OutputColumns
     return columns
 
 
-def _pack_limit(name: str, limit: Limit) -> pb.Limit:
+def pack_limit(name: str, limit: Limit) -> pb.Limit:
     low, high = (end if math.isfinite(end) else None for end in (limit.low, limit.high))
     return pb.Limit(name=name, text=limit.text, min=low, max=high)
 
@@ -200,20 +221,24 @@ def _unpack_scalar(message: pb.Scalar) -> Any:
     return getattr(message, kind) if kind else None
 
 
-def _pack_variable(name: str, kind: Variable) -> pb.Variable:
+def pack_variable(name: str, kind: Variable) -> pb.Variable:
     if isinstance(kind, Real):
         real = pb.RealRange(low=kind.low, high=kind.high, log=kind.log, step=kind.step)
         return pb.Variable(name=name, real=real, when=kind.when)
     if isinstance(kind, Integer):
         whole = pb.IntegerRange(low=kind.low, high=kind.high, log=kind.log, step=kind.step)
         return pb.Variable(name=name, integer=whole, when=kind.when)
-    values = pb.Choices(values=map(_pack_scalar, kind.values))
+    ever = values_ever(kind)
+    values = pb.Choices(values=map(_pack_scalar, ever))
+    if ever != kind.values:
+        indices = {value: index for index, value in enumerate(ever)}
+        values.present.extend(indices[value] for value in kind.values)
     if isinstance(kind, Ordinal):
         return pb.Variable(name=name, ordinal=values, when=kind.when)
     return pb.Variable(name=name, choice=values, when=kind.when)
 
 
-def _unpack_variable(message: pb.Variable) -> Variable:
+def unpack_variable(message: pb.Variable) -> Variable:
     domain, when = message.WhichOneof("domain"), message.when if message.HasField("when") else None
     with checks.within(f"variable {message.name!r}"):
         if domain is None:
@@ -225,5 +250,8 @@ def _unpack_variable(message: pb.Variable) -> Variable:
             kind = Real if domain == "real" else Integer
             step = given.step if given.HasField("step") else None
             return kind(given.low, given.high, log=given.log, step=step, when=when)
-        values = [_unpack_scalar(value) for value in given.values]
-        return (Ordinal if domain == "ordinal" else Choice)(values, when=when)
+        ever = [_unpack_scalar(value) for value in given.values]
+        if max(given.present, default=-1) >= len(ever):
+            raise checks.refuse("present", "indices of values", given.present[:])
+        values = [ever[index] for index in given.present] or ever
+        return succeeding((Ordinal if domain == "ordinal" else Choice)(values, when=when), ever)

@@ -9,9 +9,12 @@ from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
 from mao._model.outputs import as_column, as_output, flatten
+from mao._workers import calling
 
 if TYPE_CHECKING:
     from mao._model.definition import Definition
+
+_CALLERS = (calling.__name__, "concurrent.futures._base")
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class Function:
 
     def __call__(self, job: Job) -> object:
         try:
-            answer = self.fn(job.argument)
+            answer = calling.call(self.fn, job.argument, job.trial, job.environment)
         except (Exception, SystemExit) as error:
             return Failure(describe(error))
         rows = 1 if isinstance(job.argument, dict) else len(job.argument)
@@ -110,9 +113,11 @@ def only_numbers(answer: object) -> bool:
 
 
 def describe(error: BaseException) -> str:
-    """An error in one line, then its traceback without the frame that caught it."""
+    """An error in one line, then its traceback without the frames that called the simulator."""
     headline = f"{type(error).__name__}: {error}".removesuffix(": ")
     frames = error.__traceback__ and error.__traceback__.tb_next
+    while frames and frames.tb_frame.f_globals.get("__name__") in _CALLERS:
+        frames = frames.tb_next
     if frames is None:
         return headline
     return headline + "\n" + "".join(traceback.format_exception(type(error), error, frames)).strip()

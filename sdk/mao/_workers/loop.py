@@ -4,7 +4,7 @@ import math
 import time
 import warnings
 from concurrent.futures import BrokenExecutor, CancelledError, Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from queue import Empty, SimpleQueue
 
 from mao._model.errors import EvaluationError, MaoWarning, UnavailableError
@@ -18,6 +18,7 @@ from mao._workers.pools import Pool
 from mao._workers.prefetch import Prefetcher
 from mao._workers.progress import Progress
 from mao._workers.results import Recorder
+from mao._workers.stopping import Stop
 from mao._workers.stragglers import Stragglers
 from mao._workers.study import Study
 
@@ -33,6 +34,7 @@ class Plan:
     vectorized: bool
     retries: int
     evaluations: int | None
+    stop: Stop
 
 
 class Loop:
@@ -82,7 +84,7 @@ class Loop:
     @property
     def _allowed(self) -> float:
         """How many more candidates may be started. An attempt that is repeated does not count."""
-        if self._fatal:
+        if self._fatal or self._plan.stop.reason:
             return 0
         if self._plan.evaluations is None:
             return math.inf
@@ -93,8 +95,11 @@ class Loop:
         self._interrupts.check()
         began = time.monotonic()
         try:
-            if self._prefetcher.empty or self._outbox.age > _GATHER_SECONDS or not self._allowed:
+            gathered = self._outbox.age > _GATHER_SECONDS or self._plan.stop.watches_results
+            if self._prefetcher.empty or gathered or not self._allowed:
                 self._outbox.send()
+            if self._plan.stop.check(self._outbox.ended):
+                self._withdraw_waiting_jobs()
             self._progress.refresh()
             self._start_jobs()
             self._prefetcher.note_delay(time.monotonic() - began)
@@ -134,7 +139,15 @@ class Loop:
                 self._fail_fast.note_start(first.id)
             future.add_done_callback(self._ended.put)
 
+    def _withdraw_waiting_jobs(self) -> None:
+        """Those in a pool's own queue have not started. Others cannot tell, so theirs run on."""
+        for future in [*self._running] if self._pool.queues else ():
+            if future.cancel():
+                self._outbox.give_back(self._running.pop(future)[0].ids.tolist())
+
     def _collect(self, future: Future[object]) -> None:
+        if future not in self._running:
+            return
         # A job that the same signal has ended did not fail.
         self._interrupts.check()
         batch, started = self._running.pop(future)
@@ -176,4 +189,6 @@ class Loop:
         if self._interrupts.received:
             self._progress.note("stopped: finished results are kept, and running again resumes")
         self._progress.show(status)
-        return status
+        if status.finished or self._allowed:
+            return status
+        return replace(status, reason=self._plan.stop.reason or "evaluations")

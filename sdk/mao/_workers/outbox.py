@@ -71,7 +71,7 @@ class Outbox:
             self._study._record(ids, Results(f, g, kept))
             self._results.clear()
         for (reason, retries), failed in list(self._failures.items()):
-            self.ended -= len(self._study.fail(failed, reason, retries).retrying)
+            self.ended -= len(self._study._fail(failed, reason, retries).retrying)
             del self._failures[reason, retries]
         if self._unwanted:
             self._study.release(self._unwanted)

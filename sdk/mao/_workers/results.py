@@ -24,8 +24,7 @@ class Recorder:
     def __init__(
         self, study: Study, outbox: Outbox, fail_fast: FailFast, progress: Progress, retries: int
     ) -> None:
-        self._study, self._definition = study, study.definition
-        self._sides = sides_of(study.definition)
+        self._study = study
         self._outbox = outbox
         self._fail_fast = fail_fast
         self._progress = progress
@@ -34,7 +33,7 @@ class Recorder:
 
     def record(self, batch: Batch, answer: object) -> bool:
         """Whether the job gave any result."""
-        results = read_answer(self._definition, len(batch), answer)
+        results = read_answer(self._study.definition, len(batch), answer)
         if isinstance(results, Failure):
             self._fail(batch, results)
             return False
@@ -48,20 +47,20 @@ class Recorder:
         if failed.any():
             self.saw_not_finite = True
             known = np.isfinite(np.hstack((results.f, results.g))[failed]).all(axis=0)
-            names = np.array(results_of(self._definition))[~known]
+            names = np.array(results_of(self._study.definition))[~known]
             self._fail(batch[failed], Failure(f"{' or '.join(names)} was NaN or infinite"))
         return bool(finite.any())
 
     def salvage(self, batch: Batch, answer: object) -> None:
         """Record a job's results, and nothing about its failures."""
-        results = read_answer(self._definition, len(batch), answer)
+        results = read_answer(self._study.definition, len(batch), answer)
         if not isinstance(results, Failure):
             self._accept(batch, results)
 
     def _accept(self, batch: Batch, results: Results) -> Bools:
         """Record the rows that have a result or were skipped as infeasible, and say which."""
         finite = results.finite
-        skipped = self._sides.skipped(results.f, results.g)
+        skipped = sides_of(self._study.definition).skipped(results.f, results.g)
         self._fail_fast.passed |= bool(finite.any())
         self._fail_fast.note_skipped(batch.ids[skipped].tolist())
         accepted: Bools = finite | skipped

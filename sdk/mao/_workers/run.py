@@ -1,5 +1,6 @@
 """Checks the arguments of `Study.optimize`, and chooses where the simulator runs."""
 
+import inspect
 import math
 import warnings
 from collections.abc import Callable
@@ -22,6 +23,7 @@ from mao._workers.programs.review import review
 from mao._workers.programs.runner import ProgramRunner
 from mao._workers.programs.solver import Solver
 from mao._workers.progress import Progress
+from mao._workers.stopping import Stop
 from mao._workers.study import Study
 
 WORKERS = 10_000
@@ -37,6 +39,8 @@ def optimize(
     retries: int = 0,
     evaluations: int | None = None,
     progress: bool = True,
+    duration: object = None,
+    until: Callable[[Any], object] | None = None,
 ) -> Status:
     if not (callable(fn) or isinstance(fn, Program)):
         raise checks.refuse("fn", "a function or a mao.Program", fn)
@@ -48,7 +52,10 @@ def optimize(
     if evaluations is not None:
         evaluations = checks.whole("evaluations", evaluations, 0, limits.BUDGET)
     retries = checks.whole("retries", retries, 0, limits.RETRIES)
-    plan = Plan(bool(vectorized), retries, evaluations)
+    if until is not None and (not callable(until) or inspect.iscoroutinefunction(until)):
+        raise checks.refuse("until", "a plain function that takes the study", until)
+    stop = Stop(duration, partial(until, study) if until else None)
+    plan = Plan(bool(vectorized), retries, evaluations, stop)
     names = ResultNames.of(study.definition)
     simulator = _solver(fn, study) if isinstance(fn, Program) else Function(fn, names)
 

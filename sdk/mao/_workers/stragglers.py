@@ -3,6 +3,7 @@
 import math
 import time
 
+from mao._workers.names import has_died
 from mao._workers.progress import Progress
 from mao._workers.study import Study
 
@@ -28,9 +29,10 @@ class Stragglers:
         if status.finished or (status.pending and status.pending == status.detached):
             return False
         if status.evaluations != self._evaluations:
-            if status.pending and not self._can_expire():
+            holders = self._holders() if status.pending else set()
+            if status.pending and not (holders and self._lease < math.inf):
                 return False
-            if status.pending and self._evaluations is None:
+            if self._evaluations is None and not all(map(has_died, holders - {""})):
                 self._progress.note(
                     f"waiting for {status.pending - status.detached:,} trial(s) held elsewhere, "
                     f"in case their {self._lease:g} s lease runs out"
@@ -39,7 +41,10 @@ class Stragglers:
             self._deadline = time.monotonic() + self._lease + _MARGIN_SECONDS
         return time.monotonic() < self._deadline
 
-    def _can_expire(self) -> bool:
-        """This client renews its own leases, so those never do."""
-        holders = self._study.trials("pending").workers
-        return self._lease < math.inf and bool((holders != self._study._worker).any())
+    def _holders(self) -> set[str]:
+        """The others that hold trials. One that has died on this machine need not be waited for."""
+        pending = self._study.trials("pending")
+        others = set(pending.workers.tolist()) - {self._study._worker}
+        for worker in filter(has_died, others):
+            self._study._expire(pending.ids[pending.workers == worker], worker)
+        return others

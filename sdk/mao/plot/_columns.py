@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mao._model.arrays import Floats
-from mao._model.constraints import Limit
+from mao._model.constraints import NO_LIMIT, Limit
 from mao._model.definition import Definition
-from mao._model.grids import grid_of
-from mao._model.variables import Choice, Integer, Ordinal, Real, Value, Variable, labels
+from mao._model.grids import Table
+from mao._model.variables import (
+    Choice,
+    Integer,
+    Ordinal,
+    Real,
+    Value,
+    Variable,
+    known_values,
+    labels,
+)
 
 _SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "+-": "±"}
 _EXACT = 2**53
@@ -33,8 +43,17 @@ def value_text(value: Value) -> str:
 
 def places(variable: Variable, values: Floats) -> Floats:
     """Where a variable's values go on an axis: a catalogue's sizes go by their rank."""
-    grid = grid_of(variable) if isinstance(variable, Ordinal) and not labels(variable) else None
-    return values if grid is None else np.where(np.isnan(values), np.nan, grid.index(values))
+    if not isinstance(variable, Ordinal) or labels(variable):
+        return values
+    return np.where(np.isnan(values), np.nan, Table(np.array(ticks(variable), float)).index(values))
+
+
+def ticks(variable: Choice | Ordinal) -> Sequence[Value]:
+    """The values along a catalogue's axis, those that were dropped included."""
+    if labels(variable):
+        return known_values(variable)
+    falling = float(variable.values[0]) > float(variable.values[-1])
+    return sorted(known_values(variable), key=float, reverse=falling)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +103,8 @@ def describe(definition: Definition) -> list[dict[str, Any]]:
     for name, unit in definition.units.items():
         columns[name]["unit"] = unit
     for name, limit in definition.limits.items():
+        if limit == NO_LIMIT:
+            continue
         ends = {"low": limit.low, "high": limit.high}
         finite = {side: end for side, end in ends.items() if math.isfinite(end)}
         columns[name]["limit"] = {"text": limit_text(limit), **finite}
@@ -108,9 +129,9 @@ def _label(value: Value) -> dict[str, Any]:
 
 def _domain(variable: Variable) -> dict[str, Any]:
     match variable:
-        case Choice(values) | Ordinal(values):
+        case Choice() | Ordinal():
             ordered = isinstance(variable, Ordinal)
-            return {"whole": True, "choices": [*map(_label, values)], "ordered": ordered}
+            return {"whole": True, "choices": [*map(_label, ticks(variable))], "ordered": ordered}
         case Integer(low, high):
             return {"whole": True, "low": low, "high": high, "log": variable.log}
         case Real(low, high, log):

@@ -9,14 +9,14 @@ from mao._client.study import Study
 from mao._model import checks, estimates
 from mao._model.arrays import Bools, Floats
 from mao._model.constraints import Limit
-from mao._model.definition import design_space, estimate_names, results_of
+from mao._model.definition import design_space, estimate_names, is_excluded, results_of
 from mao._model.designs import as_number
 from mao._model.errors import unknown_name
 from mao._model.estimates import Estimates
 from mao._model.outputs import join
 from mao._model.trials import Trial, Trials, judged
 from mao._model.variables import Choice, Ordinal, Value
-from mao.plot._columns import OutputCells, limit_text, places, value_text
+from mao.plot._columns import OutputCells, limit_text, places, ticks, value_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ def column_of(trials: Trials, name: str) -> Column:
     title = title_of(trials, name)
     if variable := definition.variables.get(name):
         if isinstance(variable, Choice | Ordinal):
-            choices = tuple(map(str, variable.values))
+            choices = tuple(map(str, ticks(variable)))
             return Column(title, places(variable, values), choices, "inactive")
         return Column(title, values, (), "inactive", variable.log)
     limit, direction = definition.limits.get(name), definition.objectives.get(name)
@@ -127,6 +127,7 @@ def _extended(trials: Trials, trial: Trial) -> Trials:
         "workers": "",
         "asked_at": np.nan,
         "ended_at": np.nan,
+        "excluded": is_excluded(trials.definition, trial.params),
     }
     arrays: dict[str, Any] = {k: np.concatenate((getattr(trials, k), [v])) for k, v in row.items()}
     old: dict[str, list[Value | None]] = {k: v.tolist() for k, v in trials.outputs.items()}

@@ -25,9 +25,9 @@ _FEWEST_MOMENTS, _MOST_MOMENTS = 6, 24
 _HISTORY_WORK = 20_000_000
 
 
-def identity(study: Study) -> str:
-    """What tells a study from an earlier one of the same name."""
-    return study._key.uid
+def identity(study: Study, status: Status) -> str:
+    """What tells a study from an earlier one of the same name, and from itself before a change."""
+    return f"{study._key.uid}/{status.changes}"
 
 
 def overview(study: Study) -> dict[str, Any]:
@@ -61,10 +61,12 @@ def packet(study: Study, after: int = 0, **more: object) -> bytes:
     columns of doubles: id, worker, asked at, ended at, variables, objectives, constraints and
     the outputs that these trials have. An added trial was never asked, and has 0 for that time.
     """
-    status, definition = study.status(), study.definition
-    check_size(definition, status)
+    status = study.status()
+    check_size(study.definition, status)
     trials, baseline = study.trials("all", after=after), study.baseline()
+    definition = trials.definition
     completed, failed = trials.states == "completed", trials.states == "failed"
+    skipped = failed & sides_of(definition).skipped(trials.f, trials.g)
     kept = {name: OutputCells.of(column[completed]) for name, column in trials.outputs.items()}
     kept = {name: cells for name, cells in kept.items() if cells}
     outputs = [describe_output(name, cells) for name, cells in kept.items()]
@@ -76,7 +78,7 @@ def packet(study: Study, after: int = 0, **more: object) -> bytes:
     records = np.column_stack([trials.ids, worker, asked_at, trials.ended_at])
     header = {
         "name": study.name,
-        "uid": identity(study),
+        "uid": identity(study, status),
         "now": time.time(),
         "cursor": trials.cursor,
         "status": _progress(status),
@@ -84,16 +86,18 @@ def packet(study: Study, after: int = 0, **more: object) -> bytes:
             definition.algorithm,
             f"population {definition.population:,}",
             f"generation {status.generation:,}",
+            *(f"focus on {name} = {level:g}" for name, level in (definition.focus or {}).items()),
         ],
         "columns": describe(definition),
         "noisy": definition.noisy,
         "outputs": outputs,
         "baseline": None if baseline is None else baseline.id,
         "rows": int(completed.sum()),
+        "excluded": trials.ids[completed & trials.excluded].tolist(),
         "workers": workers,
         "reasons": reasons,
         "failed": np.column_stack([records[failed], reason]).tolist(),
-        "skipped": _misses(trials[sides_of(definition).skipped(trials.f, trials.g)]),
+        "skipped": _misses(trials[skipped]),
         "pending": list(Counter(np.array(worker)[trials.states == "pending"].tolist()).items()),
         **more,
     }

@@ -13,6 +13,7 @@ class TrialState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     TRIAL_STATE_PENDING: _ClassVar[TrialState]
     TRIAL_STATE_COMPLETED: _ClassVar[TrialState]
     TRIAL_STATE_FAILED: _ClassVar[TrialState]
+    TRIAL_STATE_RETRACTED: _ClassVar[TrialState]
 
 class Outcome(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -26,6 +27,7 @@ TRIAL_STATE_UNSPECIFIED: TrialState
 TRIAL_STATE_PENDING: TrialState
 TRIAL_STATE_COMPLETED: TrialState
 TRIAL_STATE_FAILED: TrialState
+TRIAL_STATE_RETRACTED: TrialState
 OUTCOME_UNSPECIFIED: Outcome
 OUTCOME_COMPLETED: Outcome
 OUTCOME_FAILED: Outcome
@@ -34,14 +36,16 @@ OUTCOME_REPEATED: Outcome
 OUTCOME_CONFLICTING: Outcome
 
 class StudyKey(_message.Message):
-    __slots__ = ("name", "uid", "revision")
+    __slots__ = ("name", "uid", "revision", "edition")
     NAME_FIELD_NUMBER: _ClassVar[int]
     UID_FIELD_NUMBER: _ClassVar[int]
     REVISION_FIELD_NUMBER: _ClassVar[int]
+    EDITION_FIELD_NUMBER: _ClassVar[int]
     name: str
     uid: str
     revision: int
-    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., revision: _Optional[int] = ...) -> None: ...
+    edition: int
+    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., revision: _Optional[int] = ..., edition: _Optional[int] = ...) -> None: ...
 
 class Study(_message.Message):
     __slots__ = ("key", "definition")
@@ -52,7 +56,7 @@ class Study(_message.Message):
     def __init__(self, key: _Optional[_Union[StudyKey, _Mapping]] = ..., definition: _Optional[_Union[_types_pb2.Definition, _Mapping]] = ...) -> None: ...
 
 class Status(_message.Message):
-    __slots__ = ("completed", "failed", "pending", "added", "generation", "finished", "budget", "detached", "skipped", "outputs")
+    __slots__ = ("completed", "failed", "pending", "added", "generation", "finished", "budget", "detached", "skipped", "outputs", "retracted", "reruns", "enqueued", "excluded", "reason", "improving", "since_improvement", "changes")
     COMPLETED_FIELD_NUMBER: _ClassVar[int]
     FAILED_FIELD_NUMBER: _ClassVar[int]
     PENDING_FIELD_NUMBER: _ClassVar[int]
@@ -63,6 +67,14 @@ class Status(_message.Message):
     DETACHED_FIELD_NUMBER: _ClassVar[int]
     SKIPPED_FIELD_NUMBER: _ClassVar[int]
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
+    RETRACTED_FIELD_NUMBER: _ClassVar[int]
+    RERUNS_FIELD_NUMBER: _ClassVar[int]
+    ENQUEUED_FIELD_NUMBER: _ClassVar[int]
+    EXCLUDED_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    IMPROVING_FIELD_NUMBER: _ClassVar[int]
+    SINCE_IMPROVEMENT_FIELD_NUMBER: _ClassVar[int]
+    CHANGES_FIELD_NUMBER: _ClassVar[int]
     completed: int
     failed: int
     pending: int
@@ -73,7 +85,15 @@ class Status(_message.Message):
     detached: int
     skipped: int
     outputs: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, completed: _Optional[int] = ..., failed: _Optional[int] = ..., pending: _Optional[int] = ..., added: _Optional[int] = ..., generation: _Optional[int] = ..., finished: bool = ..., budget: _Optional[int] = ..., detached: _Optional[int] = ..., skipped: _Optional[int] = ..., outputs: _Optional[_Iterable[str]] = ...) -> None: ...
+    retracted: int
+    reruns: int
+    enqueued: int
+    excluded: int
+    reason: str
+    improving: bool
+    since_improvement: int
+    changes: int
+    def __init__(self, completed: _Optional[int] = ..., failed: _Optional[int] = ..., pending: _Optional[int] = ..., added: _Optional[int] = ..., generation: _Optional[int] = ..., finished: bool = ..., budget: _Optional[int] = ..., detached: _Optional[int] = ..., skipped: _Optional[int] = ..., outputs: _Optional[_Iterable[str]] = ..., retracted: _Optional[int] = ..., reruns: _Optional[int] = ..., enqueued: _Optional[int] = ..., excluded: _Optional[int] = ..., reason: _Optional[str] = ..., improving: bool = ..., since_improvement: _Optional[int] = ..., changes: _Optional[int] = ...) -> None: ...
 
 class GetServerRequest(_message.Message):
     __slots__ = ()
@@ -88,20 +108,26 @@ class GetServerResponse(_message.Message):
     def __init__(self, version: _Optional[str] = ..., revision: _Optional[int] = ...) -> None: ...
 
 class CreateStudyRequest(_message.Message):
-    __slots__ = ("name", "definition", "revision")
+    __slots__ = ("name", "definition", "revision", "update", "request_id")
     NAME_FIELD_NUMBER: _ClassVar[int]
     DEFINITION_FIELD_NUMBER: _ClassVar[int]
     REVISION_FIELD_NUMBER: _ClassVar[int]
+    UPDATE_FIELD_NUMBER: _ClassVar[int]
+    REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     name: str
     definition: _types_pb2.Definition
     revision: int
-    def __init__(self, name: _Optional[str] = ..., definition: _Optional[_Union[_types_pb2.Definition, _Mapping]] = ..., revision: _Optional[int] = ...) -> None: ...
+    update: bool
+    request_id: str
+    def __init__(self, name: _Optional[str] = ..., definition: _Optional[_Union[_types_pb2.Definition, _Mapping]] = ..., revision: _Optional[int] = ..., update: bool = ..., request_id: _Optional[str] = ...) -> None: ...
 
 class CreateStudyResponse(_message.Message):
-    __slots__ = ("study",)
+    __slots__ = ("study", "note")
     STUDY_FIELD_NUMBER: _ClassVar[int]
+    NOTE_FIELD_NUMBER: _ClassVar[int]
     study: Study
-    def __init__(self, study: _Optional[_Union[Study, _Mapping]] = ...) -> None: ...
+    note: str
+    def __init__(self, study: _Optional[_Union[Study, _Mapping]] = ..., note: _Optional[str] = ...) -> None: ...
 
 class GetStudyRequest(_message.Message):
     __slots__ = ("study",)
@@ -140,18 +166,73 @@ class ListStudiesResponse(_message.Message):
     def __init__(self, study: _Optional[_Union[Study, _Mapping]] = ...) -> None: ...
 
 class UpdateStudyRequest(_message.Message):
-    __slots__ = ("study", "budget")
+    __slots__ = ("study", "budget", "variables", "limits", "input_constraints", "focus", "stall", "request_id")
+    class InputConstraints(_message.Message):
+        __slots__ = ("conditions",)
+        CONDITIONS_FIELD_NUMBER: _ClassVar[int]
+        conditions: _containers.RepeatedScalarFieldContainer[str]
+        def __init__(self, conditions: _Optional[_Iterable[str]] = ...) -> None: ...
     STUDY_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
+    VARIABLES_FIELD_NUMBER: _ClassVar[int]
+    LIMITS_FIELD_NUMBER: _ClassVar[int]
+    INPUT_CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
+    FOCUS_FIELD_NUMBER: _ClassVar[int]
+    STALL_FIELD_NUMBER: _ClassVar[int]
+    REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     study: StudyKey
     budget: int
-    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., budget: _Optional[int] = ...) -> None: ...
+    variables: _containers.RepeatedCompositeFieldContainer[_types_pb2.Variable]
+    limits: _containers.RepeatedCompositeFieldContainer[_types_pb2.Limit]
+    input_constraints: UpdateStudyRequest.InputConstraints
+    focus: _types_pb2.Focus
+    stall: int
+    request_id: str
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., budget: _Optional[int] = ..., variables: _Optional[_Iterable[_Union[_types_pb2.Variable, _Mapping]]] = ..., limits: _Optional[_Iterable[_Union[_types_pb2.Limit, _Mapping]]] = ..., input_constraints: _Optional[_Union[UpdateStudyRequest.InputConstraints, _Mapping]] = ..., focus: _Optional[_Union[_types_pb2.Focus, _Mapping]] = ..., stall: _Optional[int] = ..., request_id: _Optional[str] = ...) -> None: ...
 
 class UpdateStudyResponse(_message.Message):
     __slots__ = ("study",)
     STUDY_FIELD_NUMBER: _ClassVar[int]
     study: Study
     def __init__(self, study: _Optional[_Union[Study, _Mapping]] = ...) -> None: ...
+
+class ForkStudyRequest(_message.Message):
+    __slots__ = ("study", "name", "definition", "so_far")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    DEFINITION_FIELD_NUMBER: _ClassVar[int]
+    SO_FAR_FIELD_NUMBER: _ClassVar[int]
+    study: StudyKey
+    name: str
+    definition: _types_pb2.Definition
+    so_far: _types_pb2.Design
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., name: _Optional[str] = ..., definition: _Optional[_Union[_types_pb2.Definition, _Mapping]] = ..., so_far: _Optional[_Union[_types_pb2.Design, _Mapping]] = ...) -> None: ...
+
+class ForkStudyResponse(_message.Message):
+    __slots__ = ("study", "notes")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    NOTES_FIELD_NUMBER: _ClassVar[int]
+    study: Study
+    notes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, study: _Optional[_Union[Study, _Mapping]] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class ListChangesRequest(_message.Message):
+    __slots__ = ("study",)
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    study: StudyKey
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ...) -> None: ...
+
+class ListChangesResponse(_message.Message):
+    __slots__ = ("time", "kind", "description", "ids")
+    TIME_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    DESCRIPTION_FIELD_NUMBER: _ClassVar[int]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    time: float
+    kind: str
+    description: str
+    ids: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, time: _Optional[float] = ..., kind: _Optional[str] = ..., description: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class DeleteStudyRequest(_message.Message):
     __slots__ = ("study",)
@@ -178,14 +259,16 @@ class AskRequest(_message.Message):
     def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., lease_seconds: _Optional[float] = ...) -> None: ...
 
 class AskResponse(_message.Message):
-    __slots__ = ("ids", "x", "retries")
+    __slots__ = ("ids", "x", "retries", "study")
     IDS_FIELD_NUMBER: _ClassVar[int]
     X_FIELD_NUMBER: _ClassVar[int]
     RETRIES_FIELD_NUMBER: _ClassVar[int]
+    STUDY_FIELD_NUMBER: _ClassVar[int]
     ids: _containers.RepeatedScalarFieldContainer[int]
     x: _types_pb2.Matrix
     retries: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., retries: _Optional[_Iterable[int]] = ...) -> None: ...
+    study: Study
+    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., retries: _Optional[_Iterable[int]] = ..., study: _Optional[_Union[Study, _Mapping]] = ...) -> None: ...
 
 class TellRequest(_message.Message):
     __slots__ = ("study", "ids", "objectives", "constraints", "outputs")
@@ -230,18 +313,20 @@ class FailResponse(_message.Message):
     def __init__(self, outcomes: _Optional[_Iterable[_Union[Outcome, str]]] = ...) -> None: ...
 
 class AddRequest(_message.Message):
-    __slots__ = ("study", "x", "objectives", "constraints", "outputs")
+    __slots__ = ("study", "x", "objectives", "constraints", "outputs", "keep_outside")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     X_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
+    KEEP_OUTSIDE_FIELD_NUMBER: _ClassVar[int]
     study: StudyKey
     x: _types_pb2.Matrix
     objectives: _types_pb2.Matrix
     constraints: _types_pb2.Matrix
     outputs: _containers.RepeatedCompositeFieldContainer[_types_pb2.OutputColumn]
-    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., outputs: _Optional[_Iterable[_Union[_types_pb2.OutputColumn, _Mapping]]] = ...) -> None: ...
+    keep_outside: bool
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., outputs: _Optional[_Iterable[_Union[_types_pb2.OutputColumn, _Mapping]]] = ..., keep_outside: bool = ...) -> None: ...
 
 class AddResponse(_message.Message):
     __slots__ = ("ids", "outcomes", "dropped_outputs")
@@ -252,6 +337,40 @@ class AddResponse(_message.Message):
     outcomes: _containers.RepeatedScalarFieldContainer[Outcome]
     dropped_outputs: _containers.RepeatedScalarFieldContainer[str]
     def __init__(self, ids: _Optional[_Iterable[int]] = ..., outcomes: _Optional[_Iterable[_Union[Outcome, str]]] = ..., dropped_outputs: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class EnqueueRequest(_message.Message):
+    __slots__ = ("study", "designs", "ids", "request_id")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    DESIGNS_FIELD_NUMBER: _ClassVar[int]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    study: StudyKey
+    designs: _containers.RepeatedCompositeFieldContainer[_types_pb2.Design]
+    ids: _containers.RepeatedScalarFieldContainer[int]
+    request_id: str
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., designs: _Optional[_Iterable[_Union[_types_pb2.Design, _Mapping]]] = ..., ids: _Optional[_Iterable[int]] = ..., request_id: _Optional[str] = ...) -> None: ...
+
+class EnqueueResponse(_message.Message):
+    __slots__ = ("count", "notes")
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    NOTES_FIELD_NUMBER: _ClassVar[int]
+    count: int
+    notes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, count: _Optional[int] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class RetractRequest(_message.Message):
+    __slots__ = ("study", "ids", "reason")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    study: StudyKey
+    ids: _containers.RepeatedScalarFieldContainer[int]
+    reason: str
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., ids: _Optional[_Iterable[int]] = ..., reason: _Optional[str] = ...) -> None: ...
+
+class RetractResponse(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
 
 class RenewLeasesRequest(_message.Message):
     __slots__ = ("study", "ids", "worker")
@@ -270,14 +389,16 @@ class RenewLeasesResponse(_message.Message):
     def __init__(self, lost_ids: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class ReleaseLeasesRequest(_message.Message):
-    __slots__ = ("study", "ids", "worker")
+    __slots__ = ("study", "ids", "worker", "expire_within")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     IDS_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
+    EXPIRE_WITHIN_FIELD_NUMBER: _ClassVar[int]
     study: StudyKey
     ids: _containers.RepeatedScalarFieldContainer[int]
     worker: str
-    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., ids: _Optional[_Iterable[int]] = ..., worker: _Optional[str] = ...) -> None: ...
+    expire_within: float
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., ids: _Optional[_Iterable[int]] = ..., worker: _Optional[str] = ..., expire_within: _Optional[float] = ...) -> None: ...
 
 class ReleaseLeasesResponse(_message.Message):
     __slots__ = ()
@@ -328,7 +449,7 @@ class ReadTrialsRequest(_message.Message):
     def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., trials: _Optional[_Union[TrialsQuery, _Mapping]] = ..., population: _Optional[_Union[PopulationQuery, _Mapping]] = ..., front: _Optional[_Union[FrontQuery, _Mapping]] = ..., baseline: _Optional[_Union[BaselineQuery, _Mapping]] = ...) -> None: ...
 
 class ReadTrialsResponse(_message.Message):
-    __slots__ = ("ids", "x", "objectives", "constraints", "states", "times", "workers", "worker_indices", "reasons", "note", "cursor", "nothing_feasible", "outputs", "estimates")
+    __slots__ = ("ids", "x", "objectives", "constraints", "states", "times", "workers", "worker_indices", "reasons", "note", "cursor", "nothing_feasible", "outputs", "estimates", "excluded_ids", "study")
     class ReasonsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -350,6 +471,8 @@ class ReadTrialsResponse(_message.Message):
     NOTHING_FEASIBLE_FIELD_NUMBER: _ClassVar[int]
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     ESTIMATES_FIELD_NUMBER: _ClassVar[int]
+    EXCLUDED_IDS_FIELD_NUMBER: _ClassVar[int]
+    STUDY_FIELD_NUMBER: _ClassVar[int]
     ids: _containers.RepeatedScalarFieldContainer[int]
     x: _types_pb2.Matrix
     objectives: _types_pb2.Matrix
@@ -364,7 +487,9 @@ class ReadTrialsResponse(_message.Message):
     nothing_feasible: bool
     outputs: _containers.RepeatedCompositeFieldContainer[_types_pb2.OutputColumn]
     estimates: _types_pb2.Estimates
-    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., times: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., workers: _Optional[_Iterable[str]] = ..., worker_indices: _Optional[_Iterable[int]] = ..., reasons: _Optional[_Mapping[int, str]] = ..., note: _Optional[str] = ..., cursor: _Optional[int] = ..., nothing_feasible: bool = ..., outputs: _Optional[_Iterable[_Union[_types_pb2.OutputColumn, _Mapping]]] = ..., estimates: _Optional[_Union[_types_pb2.Estimates, _Mapping]] = ...) -> None: ...
+    excluded_ids: _containers.RepeatedScalarFieldContainer[int]
+    study: Study
+    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., times: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., workers: _Optional[_Iterable[str]] = ..., worker_indices: _Optional[_Iterable[int]] = ..., reasons: _Optional[_Mapping[int, str]] = ..., note: _Optional[str] = ..., cursor: _Optional[int] = ..., nothing_feasible: bool = ..., outputs: _Optional[_Iterable[_Union[_types_pb2.OutputColumn, _Mapping]]] = ..., estimates: _Optional[_Union[_types_pb2.Estimates, _Mapping]] = ..., excluded_ids: _Optional[_Iterable[int]] = ..., study: _Optional[_Union[Study, _Mapping]] = ...) -> None: ...
 
 class PickTrialsRequest(_message.Message):
     __slots__ = ("study", "count", "weights", "aspiration", "where")

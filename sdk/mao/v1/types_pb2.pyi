@@ -52,10 +52,12 @@ class IntegerRange(_message.Message):
     def __init__(self, low: _Optional[int] = ..., high: _Optional[int] = ..., log: bool = ..., step: _Optional[int] = ...) -> None: ...
 
 class Choices(_message.Message):
-    __slots__ = ("values",)
+    __slots__ = ("values", "present")
     VALUES_FIELD_NUMBER: _ClassVar[int]
+    PRESENT_FIELD_NUMBER: _ClassVar[int]
     values: _containers.RepeatedCompositeFieldContainer[Scalar]
-    def __init__(self, values: _Optional[_Iterable[_Union[Scalar, _Mapping]]] = ...) -> None: ...
+    present: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, values: _Optional[_Iterable[_Union[Scalar, _Mapping]]] = ..., present: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Variable(_message.Message):
     __slots__ = ("name", "real", "integer", "choice", "ordinal", "when")
@@ -152,8 +154,21 @@ class ProblemSpec(_message.Message):
     scale: float
     def __init__(self, name: _Optional[str] = ..., objectives: _Optional[int] = ..., variables: _Optional[int] = ..., position: _Optional[int] = ..., scale: _Optional[float] = ...) -> None: ...
 
+class Focus(_message.Message):
+    __slots__ = ("aspiration",)
+    class AspirationEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    ASPIRATION_FIELD_NUMBER: _ClassVar[int]
+    aspiration: _containers.ScalarMap[str, float]
+    def __init__(self, aspiration: _Optional[_Mapping[str, float]] = ...) -> None: ...
+
 class Definition(_message.Message):
-    __slots__ = ("variables", "objectives", "constraints", "algorithm", "options", "population", "budget", "seed", "lease_seconds", "problem", "limits", "input_constraints", "units", "start", "noisy")
+    __slots__ = ("variables", "objectives", "constraints", "algorithm", "options", "population", "budget", "seed", "lease_seconds", "problem", "limits", "input_constraints", "units", "start", "noisy", "focus", "stall")
     class OptionsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -183,6 +198,8 @@ class Definition(_message.Message):
     UNITS_FIELD_NUMBER: _ClassVar[int]
     START_FIELD_NUMBER: _ClassVar[int]
     NOISY_FIELD_NUMBER: _ClassVar[int]
+    FOCUS_FIELD_NUMBER: _ClassVar[int]
+    STALL_FIELD_NUMBER: _ClassVar[int]
     variables: _containers.RepeatedCompositeFieldContainer[Variable]
     objectives: _containers.RepeatedCompositeFieldContainer[Objective]
     constraints: _containers.RepeatedScalarFieldContainer[str]
@@ -198,7 +215,9 @@ class Definition(_message.Message):
     units: _containers.ScalarMap[str, str]
     start: _containers.RepeatedCompositeFieldContainer[Design]
     noisy: bool
-    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Scalar]] = ..., population: _Optional[int] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., lease_seconds: _Optional[float] = ..., problem: _Optional[_Union[ProblemSpec, _Mapping]] = ..., limits: _Optional[_Iterable[_Union[Limit, _Mapping]]] = ..., input_constraints: _Optional[_Iterable[str]] = ..., units: _Optional[_Mapping[str, str]] = ..., start: _Optional[_Iterable[_Union[Design, _Mapping]]] = ..., noisy: bool = ...) -> None: ...
+    focus: Focus
+    stall: int
+    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[str]] = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Scalar]] = ..., population: _Optional[int] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., lease_seconds: _Optional[float] = ..., problem: _Optional[_Union[ProblemSpec, _Mapping]] = ..., limits: _Optional[_Iterable[_Union[Limit, _Mapping]]] = ..., input_constraints: _Optional[_Iterable[str]] = ..., units: _Optional[_Mapping[str, str]] = ..., start: _Optional[_Iterable[_Union[Design, _Mapping]]] = ..., noisy: bool = ..., focus: _Optional[_Union[Focus, _Mapping]] = ..., stall: _Optional[int] = ...) -> None: ...
 
 class Scores(_message.Message):
     __slots__ = ("values", "exact", "note", "size", "evaluations")

@@ -52,6 +52,8 @@ class Setting:
     population: int
     noisy: bool = False
     """Whether the same point may give another result each time."""
+    focus: tuple[float, ...] = ()
+    """The aspiration level of each minimised objective, or NaN; empty without a focus."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,6 +212,9 @@ class Algorithm(ABC):
 
     def observe_failures(self, x: Floats) -> None:  # noqa: B027
         """Learn of points that gave no result, just before the selection they belonged to."""
+
+    def observe_excluded(self, results: Population) -> None:  # noqa: B027
+        """Learn of results at points that may not be handed out, and may lie outside the cube."""
 
     def report(self, population: Population) -> Population:
         """The population as users see it: at most `setting.population` members."""

@@ -132,6 +132,9 @@ class Denoised(Algorithm):
         self._inner.observe_failures(x)
         self._resize()
 
+    def observe_excluded(self, results: Population) -> None:
+        self._inner.observe_excluded(results)
+
     def report(self, population: Population) -> Population:
         return self._inner.report(population)
 

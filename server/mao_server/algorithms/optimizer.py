@@ -15,12 +15,15 @@ from mao_server.algorithms.base import (
     unnest,
 )
 from mao_server.algorithms.duplicates import PointSet, make_novel
+from mao_server.analysis.improvement import Improvement
 from mao_server.kernels.hashing import hash_points
 from mao_server.kernels.sampling import around
 
 _WORD = 2**64
 _ANYWHERE = 0.2
 """The share of samples that still go anywhere, in case other regions work too."""
+_CHECKS, _CHECKS_A_STALL = 25, 20
+"""The front is checked for improvement when the evaluations have grown by one part in so many."""
 _PENDING_SHOWN = 2_000
 """Within one large ask, each breeding sees only the latest candidates, to stay linear in time."""
 
@@ -70,6 +73,11 @@ class Optimizer:
         self.next_id = 0
         self.spent = 0
         """Candidates handed out."""
+        self.refunded = 0
+        """Those that do not count against the budget."""
+        self.stall: int | None = None
+        """Nothing is bred once this many evaluations have not noticeably improved the front."""
+        self.improvement = Improvement(self._setting.objectives)
         self.generation = 0
         """Selections among candidates handed out."""
         self.revision = 0
@@ -91,9 +99,18 @@ class Optimizer:
 
     @property
     def available(self) -> float:
-        """How many more candidates the budget and the space allow."""
+        """How many more candidates may be bred."""
         room = np.inf if self._setting.noisy else self._untried
-        return room if self.budget is None else min(room, self.budget - self.spent)
+        return 0 if self.stalled else min(room, self.allowance)
+
+    @property
+    def allowance(self) -> float:
+        """What is left of the budget."""
+        return np.inf if self.budget is None else self.budget + self.refunded - self.spent
+
+    @property
+    def stalled(self) -> bool:
+        return bool(self.stall and self.improvement.idle >= self.stall)
 
     @property
     def queued(self) -> int:
@@ -110,6 +127,10 @@ class Optimizer:
         return self._algorithm.generation_size
 
     @property
+    def initial_size(self) -> int:
+        return self._algorithm.initial_size
+
+    @property
     def largest_generation(self) -> int:
         return max(self._algorithm.initial_size, self._algorithm.generation_size)
 
@@ -120,11 +141,15 @@ class Optimizer:
 
     def ask(self, n: int | None = None) -> tuple[Ints, Floats]:
         """The ids and points of up to n new candidates; by default the rest of the generation."""
-        first = len(self._open.ids) - self.queued
         count = int(min(self.available, self.rest_of_generation if n is None else n))
         if count > self.queued:
             self._breed(count)
             count = min(count, self.queued)
+        return self.hand_out(count)
+
+    def hand_out(self, count: int) -> tuple[Ints, Floats]:
+        """The next of those that are queued, whatever the budget says."""
+        first = len(self._open.ids) - self.queued
         rows = slice(first, first + count)
         ids, x = self._open.ids[rows], self._open.x[rows]
         self._seen.add(self._open.hashes[rows])
@@ -139,12 +164,13 @@ class Optimizer:
         return self._seen.lacks(hash_points(x))
 
     def issue(self, x: Floats) -> Ints:
-        """Hand out these distinct, untried, canonical points ahead of any that were bred."""
-        self._drop_queue()
-        chosen = self._enlist(self._unbred(x), hash_points(x), self.next_id, 1)
-        self._open = _OpenTrials.join([self._open, chosen])
-        self.revision += 1
-        return self.ask(len(x))[0]
+        """Hand out these canonical points, tried or not, ahead of any that were bred."""
+        self._queue(x, hash_points(x))
+        return self.hand_out(len(x))[0]
+
+    def suggest(self, x: Floats) -> None:
+        """Make these points of the cube the open generation, as far as they are allowed and new."""
+        self._queue(*self._admit(self._unbred(x)))
 
     def tell(self, ids: Ints, f: Floats, g: Floats | None = None) -> None:
         """Results of distinct pending candidates.
@@ -168,19 +194,46 @@ class Optimizer:
             self._select(done)
 
     def add(self, x: Floats, f: Floats, g: Floats, ids: Ints | None = None) -> Ints:
-        """Make results from outside parents at once; `ids` if they are trials given up on."""
+        """Make results from outside parents at once; `ids` if they are known trials."""
         self._drop_queue()
         if ids is None:
-            ids = np.arange(self.next_id, self.next_id + len(x))
-            self.next_id += len(x)
-            self._seen.add(hash_points(x))
+            ids = self.take_ids(len(x))
+        self._seen.add(hash_points(x))
         results = np.concatenate((f, g), axis=1)
         for start in range(0, len(x), self._setting.population):
             part = slice(start, start + self._setting.population)
             self._advance(ids[part], self._unbred(x[part]), results[part])
+        self._check_improvement()
         self.revision += 1
         self.settle()
         return ids
+
+    def add_excluded(self, ids: Ints, x: Floats, f: Floats, g: Floats) -> None:
+        """Results at points that are not allowed. Only a model can learn from them."""
+        known = np.flatnonzero(np.isfinite(np.hstack((x, f, g))).all(axis=1))
+        self._algorithm.observe_excluded(Population(ids, x, f, g).take(known))
+        self.revision += 1
+        self.settle()
+
+    def take_ids(self, n: int) -> Ints:
+        """For trials that are not handed out."""
+        self._drop_queue()
+        self.next_id += n
+        self.revision += 1
+        return np.arange(self.next_id - n, self.next_id)
+
+    def succeed(self, earlier: "Optimizer", pending: Ints, x: Floats, told: Hashes) -> None:
+        """As a new optimizer, take another's place. Its results must then be added again.
+
+        `x` holds the canonical points of the `pending` candidates, and `told` all ended ones.
+        """
+        self._rng, self.revision = earlier._rng, earlier.revision + 1
+        self.next_id, self.spent, self.refunded = earlier.next_id, earlier.spent, earlier.refunded
+        self.generation = earlier.generation
+        waiting = self._enlist(self._unbred(x), hash_points(x), 0, 1)
+        self._open = replace(waiting, ids=pending, family=pending)
+        self._seen.add(np.concatenate((told, waiting.hashes)))
+        self.improvement = Improvement(self._setting.objectives, self._evaluations)
 
     def hashes(self, ids: Ints) -> Hashes:
         """The point hashes of pending candidates, which `load` wants back once they are told."""
@@ -199,6 +252,7 @@ class Optimizer:
             "counters": np.array([self.next_id, self.spent, self.generation, self._results]),
             "pcg64": np.array(words, np.uint64),
             "exhausted": np.array([self._exhausted]),
+            **nest("improvement", self.improvement.save()),
             **nest("population", self._population.save()),
             **nest("open", vars(self._open)),
             **nest("algorithm", self._algorithm.save()),
@@ -226,12 +280,20 @@ class Optimizer:
             # An earlier release wrote these notes, so its candidates count as not bred.
             self._open = replace(self._open, notes=self._unbred(self._open.x).notes)
         self._algorithm.load(unnest("algorithm", state))
+        self.improvement = Improvement(self._setting.objectives, self._evaluations)
+        if saved := unnest("improvement", state):
+            self.improvement.load(saved)
         self._seen.add(told)
         self._seen.add(self._open.hashes[self._open.ids < self.next_id])
 
     @property
     def _untried(self) -> float:
         return 0 if self._exhausted else max(self._setting.space.size - len(self._seen), 0)
+
+    @property
+    def _evaluations(self) -> int:
+        """Candidates that were selected from."""
+        return self.spent - len(self._open.ids) + self.queued
 
     @property
     def _seeding(self) -> bool:
@@ -242,7 +304,7 @@ class Optimizer:
         return self._results < wanted or len(self._population) < 2
 
     def _context(self, pending: Floats) -> Context:
-        progress = self.spent / self.budget if self.budget else 0.0
+        progress = max(self.spent - self.refunded, 0) / self.budget if self.budget else 0.0
         return Context(self._rng, progress, pending, self._untried, self.spent)
 
     def _unbred(self, x: Floats) -> Candidates:
@@ -256,6 +318,12 @@ class Optimizer:
         family = ids if family_size == 1 else ids - (ids - first_id) % family_size
         results = np.full((n, self._setting.objectives + self._setting.constraints), np.nan)
         return _OpenTrials(ids, family, bred.x, hashes, bred.notes, results, np.zeros(n, np.bool_))
+
+    def _queue(self, x: Floats, hashes: Hashes) -> None:
+        self._drop_queue()
+        chosen = self._enlist(self._unbred(x), hashes, self.next_id, 1)
+        self._open = _OpenTrials.join([self._open, chosen])
+        self.revision += 1
 
     def _breed(self, wanted: int) -> None:
         """Queue whole generations until `wanted` candidates are ready to hand out."""
@@ -326,8 +394,15 @@ class Optimizer:
         chosen = self._open if rows.all() else self._open.take(rows)
         self._open = self._open.take(~rows & (self._open.ids < self.next_id))
         self._advance(chosen.ids, Candidates(chosen.x, chosen.notes), chosen.results)
+        pause = self.stall / _CHECKS_A_STALL if self.stall else self._evaluations / _CHECKS
+        if self._evaluations >= self.improvement.checked_at + pause:
+            self._check_improvement()
         self.generation += 1
         self.revision += 1
+
+    def _check_improvement(self) -> None:
+        best = self.population
+        self.improvement.check(best.f, best.violation, self._evaluations)
 
     def _advance(self, ids: Ints, bred: Candidates, results: Floats) -> None:
         x, notes, m = bred.x, bred.notes, self._setting.objectives

@@ -1,12 +1,13 @@
 """The algorithms by name."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib import import_module
 
 from mao._model.errors import InvalidArgumentError, unknown_name
 from mao_server.algorithms.auto.algorithm import Auto
 from mao_server.algorithms.auto.evolution import AutoOptions
+from mao_server.algorithms.auto.focused import evolution_for
 from mao_server.algorithms.auto.single_objective import SingleObjective
 from mao_server.algorithms.base import Algorithm, Setting
 from mao_server.algorithms.noise import Denoised
@@ -69,9 +70,21 @@ def create(
     budget: int | None,
     *,
     noisy: bool = False,
+    focus: Sequence[float] = (),
 ) -> Optimizer:
-    """A new optimizer that follows the plan."""
-    algorithm = _build(chosen, Setting(space, objectives, constraints, chosen.population, noisy))
+    """A new optimizer that follows the plan. `focus` is as in `Setting`."""
+    if len(focus) and chosen.algorithm != "auto":
+        raise InvalidArgumentError(
+            f"a focus needs the algorithm 'auto', and the study has {chosen.algorithm!r}: "
+            "`fork` changes that"
+        )
+    if len(focus) == 1:
+        raise InvalidArgumentError(
+            "a focus chooses among trade-offs, and the study has one objective: to stop at a "
+            "value, use `until`"
+        )
+    setting = Setting(space, objectives, constraints, chosen.population, noisy, tuple(focus))
+    algorithm = _build(chosen, setting)
     return Optimizer(Denoised(algorithm) if noisy else algorithm, seed, budget)
 
 
@@ -80,8 +93,8 @@ def _build(chosen: Plan, setting: Setting) -> Algorithm:
     if setting.objectives == 1 and space.dimension:
         return SingleObjective(setting, AutoOptions.parse(chosen.options))
     options = kind.options_type.parse(chosen.options)
-    if isinstance(options, AutoOptions) and options.surrogate is not False and space.dimension:
-        return Auto(setting, options)
+    if isinstance(options, AutoOptions) and space.dimension:
+        return (evolution_for if options.surrogate is False else Auto)(setting, options)
     algorithm = kind(setting, options)
     if options.surrogate and space.dimension:
         algorithm = Surrogate(algorithm, options)

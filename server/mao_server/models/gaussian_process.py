@@ -40,7 +40,8 @@ class Features:
 
     def __call__(self, x: Floats) -> Floats:
         if self._space.conditional:
-            x = self._space.canonical(x)
+            inside = x.clip(0, 1)
+            x = self._space.canonical(inside) + (x - inside)
         centred = x[:, self._ordered] - 0.5
         categories = (x[:, self._choice] * self._levels).astype(np.int64) % self._categories
         return np.hstack((1.5 * centred**2, centred, 0.5 * (categories == self._category)))

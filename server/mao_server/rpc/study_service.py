@@ -12,17 +12,19 @@ from mao._model.definition import DEFAULT_LEASE, newer_feature
 from mao._model.errors import NotFoundError
 from mao._model.outputs import OutputColumns
 from mao._model.protocol import REVISION
-from mao._model.wire import integers, pack, unpack, unpack_definition, unpack_outputs
+from mao._model.wire import integers, pack, unpack, unpack_definition, unpack_design, unpack_outputs
 from mao.v1 import study_pb2 as pb
 from mao_server.rpc import messages, revisions
 from mao_server.rpc.throttle import Throttle
-from mao_server.studies import asking, front, picking, scoring, telling
+from mao_server.studies import asking, front, picking, scoring, telling, updating
 from mao_server.studies.catalog import Catalog
+from mao_server.studies.enqueuing import enqueue
 from mao_server.studies.estimating import EstimatedHistory
 from mao_server.studies.history import History
 from mao_server.studies.leases import Claim, ServerTime
 from mao_server.studies.live import LiveStudy
 from mao_server.studies.records import Records
+from mao_server.studies.retracting import retract
 from mao_server.studies.state import StudyState
 
 
@@ -39,8 +41,12 @@ class StudyService:
         if revision < REVISION:
             with suppress(NotFoundError):
                 self._describe(pb.StudyKey(name=request.name))
-        entry = self._catalog.create(request.name, wanted)
-        return pb.CreateStudyResponse(study=revisions.describe(entry, revision))
+        if request.update:
+            change = messages.request_hash(request.request_id)
+            entry, note = self._catalog.restate(request.name, wanted, change), ""
+        else:
+            entry, note = self._catalog.create(request.name, wanted)
+        return pb.CreateStudyResponse(study=revisions.describe(entry, revision), note=note)
 
     def get_study(self, request: pb.GetStudyRequest) -> pb.GetStudyResponse:
         return pb.GetStudyResponse(study=self._describe(request.study))
@@ -48,16 +54,40 @@ class StudyService:
     def get_status(self, request: pb.GetStatusRequest) -> pb.GetStatusResponse:
         study = self._catalog.study(request.study.name, request.study.uid)
         status = study.run(lambda state, _: state.status())
-        return pb.GetStatusResponse(status=pb.Status(**vars(status)))
+        return pb.GetStatusResponse(status=revisions.status(status, request.study.revision))
 
     def list_studies(self, request: pb.ListStudiesRequest) -> Iterator[pb.ListStudiesResponse]:
         for entry in self._catalog.entries():
             yield pb.ListStudiesResponse(study=revisions.describe(entry, request.revision))
 
     def update_study(self, request: pb.UpdateStudyRequest) -> pb.UpdateStudyResponse:
-        budget = checks.whole("budget", request.budget, 1, limits.BUDGET)
-        self._study(request.study).run(lambda state, _: asking.set_budget(state, budget))
-        return pb.UpdateStudyResponse(study=self._describe(request.study))
+        study, change = self._study(request.study), messages.request_hash(request.request_id)
+
+        def operation(state: StudyState, at: ServerTime) -> None:
+            revisions.check(request.study, state.newer_feature)
+            if not state.made_by(change):
+                wanted = messages.updated(state.definition, request)
+                updating.update(state, at, study.history_of(state), wanted, change)
+
+        study.run(operation)
+        entry = self._catalog.entry(request.study.name, request.study.uid)
+        return pb.UpdateStudyResponse(study=revisions.describe(entry, request.study.revision))
+
+    def fork_study(self, request: pb.ForkStudyRequest) -> pb.ForkStudyResponse:
+        source = self._catalog.entry(request.study.name, request.study.uid)
+        wanted, so_far = unpack_definition(request.definition), unpack_design(request.so_far)
+        with self._throttle.turn():
+            entry, notes = self._catalog.fork(source, request.name, wanted, so_far)
+        return pb.ForkStudyResponse(study=revisions.describe(entry, REVISION), notes=notes)
+
+    def list_changes(self, request: pb.ListChangesRequest) -> Iterator[pb.ListChangesResponse]:
+        for change in self._study(request.study).run(lambda state, _: list(state.changes)):
+            yield pb.ListChangesResponse(
+                time=change.time,
+                kind=change.kind,
+                description=change.description,
+                ids=change.ids[: limits.BATCH].tolist(),
+            )
 
     def delete_study(self, request: pb.DeleteStudyRequest) -> pb.DeleteStudyResponse:
         self._catalog.delete(request.study.name, request.study.uid)
@@ -71,9 +101,18 @@ class StudyService:
         if request.HasField("lease_seconds"):
             seconds = checks.lease(request.lease_seconds)
         claim = Claim(worker, seconds, messages.request_hash(request.request_id, worker))
-        handout = study.run(lambda state, at: asking.ask(state, at, count, claim, study.recall))
+
+        def operation(state: StudyState, at: ServerTime) -> tuple[asking.Handout, pb.Study | None]:
+            revisions.check(request.study, state.newer_feature)
+            later = revisions.later_edition(request.study, state)
+            return asking.ask(state, at, count, claim, study.recall), later
+
+        handout, later = study.run(operation)
         return pb.AskResponse(
-            ids=handout.ids.tolist(), x=pack(handout.x), retries=handout.retries.tolist()
+            ids=handout.ids.tolist(),
+            x=pack(handout.x),
+            retries=handout.retries.tolist(),
+            study=later,
         )
 
     def tell(self, request: pb.TellRequest) -> pb.TellResponse:
@@ -106,12 +145,29 @@ class StudyService:
 
         def operation(state: StudyState, at: ServerTime) -> pb.AddResponse:
             told, dropped = telling.check_results(state, len(x), f, g, outputs)
-            ids, outcomes = telling.add(state, at, x, told)
+            ids, outcomes = telling.add(state, at, x, told, request.keep_outside)
             return pb.AddResponse(
                 ids=ids.tolist(), outcomes=outcomes.tolist(), dropped_outputs=dropped
             )
 
         return self._study(request.study).run(operation)
+
+    def enqueue(self, request: pb.EnqueueRequest) -> pb.EnqueueResponse:
+        limits.check("designs in the queue", len(request.designs), limits.ENQUEUED)
+        study, change = self._study(request.study), messages.request_hash(request.request_id)
+        designs, ids = [*map(unpack_design, request.designs)], _ids(request.ids)
+        count, notes = study.run(
+            lambda state, at: enqueue(state, at, study.history_of(state), designs, ids, change)
+        )
+        return pb.EnqueueResponse(count=count, notes=notes)
+
+    def retract(self, request: pb.RetractRequest) -> pb.RetractResponse:
+        study, ids = self._study(request.study), _ids(request.ids)
+        if not request.reason.strip():
+            raise checks.refuse("reason", "why the result is wrong, for the record", request.reason)
+        reason = checks.reason(request.reason)
+        study.run(lambda state, at: retract(state, at, study.history_of(state), ids, reason))
+        return pb.RetractResponse()
 
     def renew_leases(self, request: pb.RenewLeasesRequest) -> pb.RenewLeasesResponse:
         ids, worker = _ids(request.ids), checks.worker(request.worker)
@@ -122,7 +178,11 @@ class StudyService:
 
     def release_leases(self, request: pb.ReleaseLeasesRequest) -> pb.ReleaseLeasesResponse:
         ids, worker = _ids(request.ids), checks.worker(request.worker)
-        self._study(request.study).run(lambda state, _: asking.release(state, ids, worker))
+        study, within = self._study(request.study), request.expire_within
+        if request.HasField("expire_within"):
+            study.run(lambda state, at: asking.expire(state, at, ids, worker, within))
+        else:
+            study.run(lambda state, _: asking.release(state, ids, worker))
         return pb.ReleaseLeasesResponse()
 
     def read_trials(self, request: pb.ReadTrialsRequest) -> Iterator[pb.ReadTrialsResponse]:
@@ -134,6 +194,7 @@ class StudyService:
         else:
             judged, archive = study.history(), study.archive
         history = judged.told if isinstance(judged, EstimatedHistory) else judged
+        revisions.check(request.study, history.newer_feature)
         head = front.Selection(Records.join([], history.layout))
         rest: Iterable[Records] = ()
         if request.HasField("front"):
@@ -145,8 +206,8 @@ class StudyService:
         elif request.HasField("baseline"):
             head = front.Selection(history.baseline())
         else:
-            rest = _by_state(history, request.trials.state, request.trials.after)
-        for message in messages.trials(chain([head.records], rest), judged):
+            rest = _by_state(history, request.trials, request.study.revision)
+        for message in messages.trials(chain([head.records], rest), judged, request.study):
             message.note, message.nothing_feasible = head.note, head.nothing_feasible
             message.cursor = history.length
             yield message
@@ -158,7 +219,7 @@ class StudyService:
         with self._throttle.turn():
             judged, archive = study.judged()
             picked = _as_told(judged, picking.pick(archive, judged, query))
-        for message in messages.trials([picked.records], judged):
+        for message in messages.trials([picked.records], judged, request.study):
             message.note = picked.note
             yield pb.PickTrialsResponse(trials=message)
 
@@ -175,6 +236,7 @@ class StudyService:
         )
 
     def _study(self, key: pb.StudyKey) -> LiveStudy:
+        """A client that could join it before an update may still send the results that it has."""
         study = self._catalog.study(key.name, key.uid)
         revisions.check(key, study.newer_feature)
         return study
@@ -200,11 +262,13 @@ def _as_told(judged: History, chosen: front.Selection) -> front.Selection:
     return replace(chosen, records=judged.told.recall(chosen.records.rows["id"]))
 
 
-def _by_state(history: History, state: int, after: int) -> Iterator[Records]:
+def _by_state(history: History, query: pb.TrialsQuery, revision: int) -> Iterator[Records]:
+    state = query.state
     if state not in pb.TrialState.values():
         raise checks.refuse("state", "a TrialState", state)
     if state != pb.TRIAL_STATE_PENDING:
-        for chunk in history.ended(after):
+        for chunk in history.ended(query.after):
+            chunk = revisions.trials(chunk, revision)
             yield chunk.take(chunk.rows["state"] == state) if state else chunk
     if state in (pb.TRIAL_STATE_UNSPECIFIED, pb.TRIAL_STATE_PENDING):
         yield history.pending()

@@ -26,6 +26,7 @@ studies = sa.Table(
 definitions = sa.Table(
     "mao_definitions", metadata, _study_key(), sa.Column("json", sa.Text, nullable=False)
 )
+"""As each study was created."""
 
 checkpoints = sa.Table(
     "mao_checkpoints",
@@ -57,3 +58,15 @@ segments = sa.Table(
 )
 """The ended trials up to the checkpoint, in the order they ended; never changed. `data` is last so
 that SQLite can read the others without paging through it."""
+
+changes = sa.Table(
+    "mao_changes",
+    metadata,
+    _study_key(),
+    sa.Column("number", sa.BigInteger, primary_key=True, autoincrement=False),
+    sa.Column("data", sa.LargeBinary, nullable=False),
+    sa.Column("definition", sa.Text),
+    sa.Column("points", sa.LargeBinary),
+)
+"""What was done to a study other than asking and telling, numbered from 1; never changed. A row
+with a definition is an edition. Its points replace the hashes in the summaries up to then."""

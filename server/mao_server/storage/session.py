@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sqlalchemy as sa
@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from mao._model.errors import NotFoundError, StoreError
 from mao_server.storage.database import Mode
 from mao_server.storage.link import Link
-from mao_server.storage.schema import checkpoints, journal, segments, studies
+from mao_server.storage.schema import changes, checkpoints, journal, segments, studies
 
 Connect = Callable[[Mode | None], AbstractContextManager[Link]]
 
@@ -42,6 +42,13 @@ _SUMMARIES = (
     .where(segments.c.study == _KEY, segments.c.stop > _SEEN)
     .order_by(segments.c.stop)
 )
+_LOG = changes.insert()
+_LOGGED = (
+    sa.select(changes.c.number, changes.c.data, changes.c.definition)
+    .where(changes.c.study == _KEY, changes.c.number > _SEEN)
+    .order_by(changes.c.number)
+)
+_POINTS = sa.select(changes.c.points).where(changes.c.study == _KEY, changes.c.number == _SEEN)
 
 
 class ConflictError(Exception):
@@ -58,15 +65,25 @@ class Segment:
 
 
 @dataclass(frozen=True)
+class ChangeRow:
+    number: int
+    data: bytes
+    definition: str | None = None
+    points: bytes | None = None
+
+
+@dataclass(frozen=True)
 class Checkpoint:
     data: bytes
     segments: Sequence[Segment]
     """The trials that ended since the last checkpoint."""
     budget: int | None
+    changes: Sequence[ChangeRow]
+    """Those made since the last checkpoint."""
 
 
 @dataclass(frozen=True)
-class Changes:
+class News:
     """What a reader needs to get from the version it knows to the latest."""
 
     version: int
@@ -74,6 +91,9 @@ class Changes:
     """Only if it is newer than the version known."""
     summaries: Sequence[bytes]
     entries: Sequence[bytes]
+    changes: Sequence[ChangeRow]
+    edition: ChangeRow | None
+    """The last of those with a definition, and its points. With one, all summaries are given."""
 
 
 class Session:
@@ -90,18 +110,23 @@ class Session:
         if self._assumed and self._look(locked=False) != self.version:
             raise ConflictError
 
-    def changes(self, version: int, sealed: int) -> Changes:
-        """All since `version` (-1 for everything), for a reader that knows `sealed` trials."""
-        key, checkpoint, summaries = self._key, None, []
+    def news(self, version: int, sealed: int, changed: int) -> News:
+        """All since `version` (-1 for everything), for a reader of so many trials and changes."""
+        key, checkpoint, summaries, logged, edition = self._key, None, [], [], None
         with self._connect("read") as link:
             self.version = self._version(link, _VERSION)
             if newer := link.run(_CHECKPOINT, k=key, seen=version).fetchall():
                 version, checkpoint = newer[0]
-                summaries = link.column(_SUMMARIES, k=key, seen=sealed)
+                rows = link.run(_LOGGED, k=key, seen=changed).fetchall()
+                logged = [ChangeRow(*row) for row in rows]
+                if last := next((row for row in reversed(logged) if row.definition), None):
+                    [points] = link.column(_POINTS, k=key, seen=last.number)
+                    edition = replace(last, points=points)
+                summaries = link.column(_SUMMARIES, k=key, seen=0 if edition else sealed)
             entries = link.column(_ENTRIES, k=key, seen=version)
         if version < 0 or version + len(entries) != self.version:
             raise StoreError("the store is damaged: some of the study's writes are missing")
-        return Changes(self.version, checkpoint, summaries, entries)
+        return News(self.version, checkpoint, summaries, entries, logged, edition)
 
     def write(self, change: bytes | Checkpoint) -> None:
         """Append a journal entry, or replace the checkpoint and with it the journal."""
@@ -116,6 +141,8 @@ class Session:
                 link.run(_REPLACE, k=key, version=version, data=change.data)
                 for segment in change.segments:
                     link.run(_SEAL, study=key, **vars(segment))
+                for row in change.changes:
+                    link.run(_LOG, study=key, **vars(row))
         self.version = version
 
     def _look(self, locked: bool) -> int:

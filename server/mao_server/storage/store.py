@@ -12,14 +12,25 @@ import sqlalchemy as sa
 from mao._model.errors import AlreadyExistsError, InvalidArgumentError, NotFoundError
 from mao_server.storage.database import Database
 from mao_server.storage.postgres import Postgres
-from mao_server.storage.schema import checkpoints, definitions, journal, segments, studies
-from mao_server.storage.session import Session
+from mao_server.storage.schema import changes, checkpoints, definitions, journal, segments, studies
+from mao_server.storage.session import ChangeRow, Checkpoint, Session
 from mao_server.storage.sqlite import Sqlite
 
 _PAGE = 16
-_LISTING = sa.select(studies.c.key, studies.c.name, definitions.c.json, studies.c.budget).join(
-    definitions
+_EDITIONS = (
+    sa.select(changes.c.number, changes.c.data, changes.c.definition)
+    .where(changes.c.definition.is_not(None))
+    .order_by(changes.c.number.desc())
 )
+_LATEST = _EDITIONS.where(changes.c.study == studies.c.key).limit(1)
+_LISTING = sa.select(
+    studies.c.key,
+    studies.c.name,
+    definitions.c.json,
+    studies.c.budget,
+    sa.func.coalesce(_LATEST.with_only_columns(changes.c.number).scalar_subquery(), 0),
+    _LATEST.with_only_columns(changes.c.definition).scalar_subquery(),
+).join_from(studies, definitions)
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,9 @@ class Listing:
     """As it was created."""
     budget: int | None
     """As it is now."""
+    edition: int = 0
+    latest: str | None = None
+    """The definition of that edition, unless it is the first."""
 
 
 class Store:
@@ -69,14 +83,24 @@ class Store:
             rows = connection.execute(_LISTING).all()
         return sorted((Listing(*row) for row in rows), key=lambda listing: listing.name)
 
-    def create(self, name: str, definition: str, budget: int | None, checkpoint: bytes) -> Listing:
+    def editions(self, key: int) -> list[ChangeRow]:
+        """The changes that gave a study another definition, newest first."""
+        with self._database.connect() as connection:
+            rows = connection.execute(_EDITIONS.where(changes.c.study == key)).all()
+        return [ChangeRow(*row) for row in rows]
+
+    def create(self, name: str, definition: str, first: Checkpoint) -> Listing:
         with self._database.connect("write") as connection:
-            key = self._insert(connection, name, 0, budget)
+            key = self._insert(connection, name, 0, first.budget)
             connection.execute(definitions.insert(), {"study": key, "json": definition})
             connection.execute(
-                checkpoints.insert(), {"study": key, "version": 0, "data": checkpoint}
+                checkpoints.insert(), {"study": key, "version": 0, "data": first.data}
             )
-        return Listing(key, name, definition, budget)
+            for segment in first.segments:
+                connection.execute(segments.insert(), {"study": key, **vars(segment)})
+            for row in first.changes:
+                connection.execute(changes.insert(), {"study": key, **vars(row)})
+        return Listing(key, name, definition, first.budget)
 
     def delete(self, key: int) -> None:
         with self._database.connect("write") as connection:
@@ -127,7 +151,7 @@ class Store:
             if study is None:
                 raise NotFoundError("the study was deleted")
             new_key = target._insert(sink, name, *study)
-            for table in (definitions, checkpoints, journal, segments):
+            for table in (definitions, checkpoints, journal, segments, changes):
                 for rows in _pages(source, table, key):
                     for row in rows:
                         for blob in row.values():

@@ -9,9 +9,8 @@ import numpy as np
 
 from mao._model import limits
 from mao._model.arrays import Floats, Ints
-from mao._model.errors import InvalidArgumentError
-from mao_server.kernels.hashing import hash_points
 from mao_server.studies import telling
+from mao_server.studies.changes import EXCLUDED
 from mao_server.studies.leases import Claim, ServerTime
 from mao_server.studies.ledger import OPEN
 from mao_server.studies.state import StudyState
@@ -27,7 +26,7 @@ class Handout:
 def ask(
     state: StudyState, at: ServerTime, count: int | None, claim: Claim, recall: telling.Recall
 ) -> Handout:
-    """Candidates that wait to be handed out again come first, then start designs, then the rest."""
+    """Candidates that wait to be handed out again come first, then the queue, then the rest."""
     leases = state.leases
     rows = leases.granted(claim.request) if claim.request else np.empty(0, np.int64)
     if not len(rows):
@@ -48,19 +47,18 @@ def release(state: StudyState, ids: Ints, worker: bytes) -> None:
     state.leases.release(_held(state, ids, worker))
 
 
-def set_budget(state: StudyState, budget: int) -> None:
-    optimizer = state.optimizer
-    if budget < optimizer.spent:
-        raise InvalidArgumentError(
-            f"budget: expected at least the {optimizer.spent:,} already handed out, got {budget:,}"
-        )
-    optimizer.budget = budget
-    optimizer.settle()
+def expire(state: StudyState, at: ServerTime, ids: Ints, worker: bytes, within: float) -> None:
+    """The leases of a worker that has died, unless they were meant to outlast it."""
+    state.leases.expire(_held(state, ids, worker), at.now, within)
 
 
 def _gather(state: StudyState, at: ServerTime, count: int | None, recall: telling.Recall) -> Ints:
     leases, optimizer = state.leases, state.optimizer
     again, abandoned = leases.due(at)
+    excluded = again[:0]
+    if state.marks.excluded:
+        outside = state.marks.have(leases.rows["id"][again], EXCLUDED)
+        again, excluded = again[~outside], again[outside]
     again = again[: _largest_batch(state) if count is None else count]
     if count is not None:
         fresh = count - len(again)
@@ -68,7 +66,7 @@ def _gather(state: StudyState, at: ServerTime, count: int | None, recall: tellin
         fresh = 0
     else:
         fresh = min(optimizer.rest_of_generation, _largest_batch(state) - len(again))
-    fresh = int(min(fresh, optimizer.available))
+    fresh = int(min(fresh, state.available))
     limits.check("candidates in one ask", fresh + len(again), _largest_batch(state))
     most_pending = min(limits.PENDING, limits.PENDING_VALUES // state.width)
     limits.check("pending trials of this study", leases.count + fresh, most_pending)
@@ -77,6 +75,10 @@ def _gather(state: StudyState, at: ServerTime, count: int | None, recall: tellin
         reason = f"its lease expired {limits.EXPIRIES + 1} times: every worker went silent on it"
         leases.revoke(abandoned)
         telling.give_up(state, at, abandoned, reason)
+    if len(excluded):
+        leases.revoke(excluded)
+        reason = "it was not handed out again, since an update of the study excludes it"
+        telling.give_up(state, at, excluded, reason)
     if len(again):
         leases.revoke(again)
     if not fresh:
@@ -96,19 +98,16 @@ def _gather(state: StudyState, at: ServerTime, count: int | None, recall: tellin
 
 
 def _open_queued(state: StudyState, most: int) -> Ints:
-    """They keep their exact values. One whose result was added meanwhile is left out."""
-    unit = state.encoding.encode(state.queue)
-    first = np.sort(np.unique(hash_points(unit), return_index=True)[1])
-    untried = first[state.optimizer.untried(unit[first])]
-    now, x = untried[:most], state.queue
-    state.queue = x[untried[most:]]
-    return state.leases.open(state.optimizer.issue(unit[now]), x[now])
+    """They keep their exact values."""
+    due = state.due()
+    x, state.queue = state.queue.x[due[:most]], state.queue.take(due[most:])
+    return state.leases.open(state.optimizer.issue(state.encoding.encode(x)), x)
 
 
 def _as_given(state: StudyState, ids: Ints, x: Floats, recall: telling.Recall) -> Floats:
-    """A repeat of a start design or an added one has its exact values, which decoding may not."""
+    """A repeat of a design that was not bred here has its exact values, which decoding may not."""
     optimizer, ledger = state.optimizer, state.ledger
-    if not len(state.encoding.start) and optimizer.next_id == optimizer.spent:
+    if not (len(state.encoding.start) or state.changes) and optimizer.next_id == optimizer.spent:
         return x
     points = optimizer.hashes(ids)
     earlier = np.flatnonzero(np.isin(ledger.points, points))

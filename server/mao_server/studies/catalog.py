@@ -1,25 +1,28 @@
-"""All the studies of a store: creating, joining, finding and deleting them."""
+"""All the studies of a store: creating, joining, forking, finding and deleting them."""
 
 import logging
 import secrets
 import threading
 import time
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from google.protobuf import json_format
-
-from mao._model import checks, limits, wire
-from mao._model.constraints import Limit
+from mao._model import checks, limits
 from mao._model.definition import DEFAULT_LEASE, Definition, columns_of
-from mao._model.errors import AlreadyExistsError, InvalidArgumentError, NotFoundError, StoreError
-from mao.v1 import types_pb2
+from mao._model.errors import AlreadyExistsError, NotFoundError
+from mao._model.variables import Value
 from mao_server.algorithms import registry
 from mao_server.storage import blobs
 from mao_server.storage.store import Listing, Store
+from mao_server.studies.changes import Change, definition_text, stored_definition
+from mao_server.studies.differences import as_found, differences
 from mao_server.studies.encoding import Encoding
+from mao_server.studies.forking import Fork
+from mao_server.studies.leases import ServerTime
 from mao_server.studies.live import Clock, LiveStudy
 from mao_server.studies.state import StudyState
+from mao_server.studies.updating import update
 
 _IDLE_SECONDS = 900.0
 _LISTED_NAMES = 10
@@ -32,6 +35,7 @@ class Entry:
     name: str
     uid: str
     definition: Definition
+    edition: int
 
 
 class Catalog:
@@ -41,25 +45,47 @@ class Catalog:
         self._lock = threading.Lock()
         self._live: dict[tuple[str, str], LiveStudy] = {}
 
-    def create(self, name: str, wanted: Definition) -> Entry:
-        """Create the study, or join it if it agrees with all that `wanted` gives."""
-        while (listing := self._store.find(checks.name("the study's name", name))) is None:
-            definition = _complete(wanted)
-            text = json_format.MessageToJson(wire.pack_definition(definition), indent=None)
-            checkpoint = _first_checkpoint(definition)
-            with suppress(AlreadyExistsError):
-                created = self._store.create(name, text, definition.budget, checkpoint)
-                _log.info("created the study %r (%s)", name, definition.algorithm)
-                return _entry(created)
-        entry = _entry(listing)
-        # A program that gives the first budget still joins after the study was extended.
-        first_budget = wanted.budget == _stored_definition(listing).budget
-        difference = _difference(
-            replace(wanted, budget=None) if first_budget else wanted, entry.definition
-        )
-        if difference:
-            raise AlreadyExistsError(f"the study {name!r} exists with {difference}")
-        return entry
+    def create(self, name: str, wanted: Definition) -> tuple[Entry, str]:
+        """Create the study, or join it if it agrees with all that `wanted` gives.
+
+        The note says how it differs, if `wanted` is a definition that it had earlier.
+        """
+        listing = self._find_or_create(name, lambda: _first_state(_complete(wanted)))
+        return _entry(listing), self._join(listing, wanted)
+
+    def restate(self, name: str, wanted: Definition, request: int) -> Entry:
+        """Create the study, or change it to agree with `wanted`."""
+        listing = self._find_or_create(name, lambda: _first_state(_complete(wanted)))
+        study = self.study(name, _uid(listing))
+
+        def operation(state: StudyState, at: ServerTime) -> None:
+            if not state.made_by(request):
+                update(state, at, study.history_of(state), wanted, request, restated=True)
+
+        study.run(operation)
+        return self.entry(name, _uid(listing))
+
+    def fork(
+        self, source: Entry, name: str, wanted: Definition, so_far: Mapping[str, Value]
+    ) -> tuple[Entry, list[str]]:
+        """Make the fork, or join it if it was made before. The notes are for its maker."""
+        origin = self.study(source.name, source.uid)
+        fork = Fork(origin.history(), wanted, so_far)
+
+        def first_state() -> StudyState:
+            state = _first_state(_inheriting(fork.definition, source.definition))
+            what = f"forked from {source.name!r}"
+            fork.fill(state, Change(self._clock.now(), "fork", what, request=origin.key))
+            return state
+
+        listing = self._find_or_create(name, first_state)
+        made = self.study(name, _uid(listing)).run(lambda state, _: state.made_by(origin.key))
+        if made is None:
+            raise AlreadyExistsError(
+                f"the study {name!r} exists, and is no fork of {source.name!r}"
+            )
+        note = self._join(listing, wanted)
+        return _entry(listing), fork.notes + [note] * bool(note)
 
     def entry(self, name: str, uid: str = "") -> Entry:
         return _entry(self._listing(name, uid))
@@ -92,12 +118,47 @@ class Catalog:
         with self._lock:
             return [(name, study) for (name, _), study in self._live.items()]
 
+    def _find_or_create(self, name: str, first_state: Callable[[], StudyState]) -> Listing:
+        while (listing := self._store.find(checks.name("the study's name", name))) is None:
+            state = first_state()
+            text = definition_text(state.definition)
+            with suppress(AlreadyExistsError):
+                created = self._store.create(name, text, state.checkpoint())
+                _log.info("created the study %r (%s)", name, state.definition.algorithm)
+                return created
+        return listing
+
+    def _join(self, listing: Listing, wanted: Definition) -> str:
+        """A program still joins after `update` has changed what it gives, so that it can resume.
+
+        Once a whole definition has been applied, the earlier ones are outdated.
+        """
+        name, present = listing.name, _entry(listing).definition
+        if not (found := differences(wanted, present)):
+            return ""
+        texts = []
+        for row in self._store.editions(listing.key):
+            texts.append(row.definition or "")
+            if Change.unpack(row.data).restated:
+                break
+        else:
+            texts.append(listing.definition)
+        for earlier in map(stored_definition, texts):
+            budget = None if wanted.budget in (earlier.budget, present.budget) else wanted.budget
+            if not differences(given := replace(wanted, budget=budget), earlier):
+                found = differences(given, present)
+                return f"{name!r} was updated, and has {as_found(found)}" if found else ""
+        advice = "; to apply that, pass update=True, or --update to mao-cli"
+        if not all(each.in_place for each in found):
+            advice = "; use another name, or `fork` it to keep its results"
+        raise AlreadyExistsError(f"the study {name!r} exists with {as_found(found)}{advice}")
+
     def _admit(self, listing: Listing) -> LiveStudy:
         """Idle studies leave memory to make room; the store has all of them."""
         key, idle = (listing.name, _uid(listing)), time.monotonic() - _IDLE_SECONDS
         with self._lock:
             if key not in self._live:
-                definition = _stored_definition(listing)
+                definition = stored_definition(listing.definition, repr(listing.name))
                 self._live = {k: v for k, v in self._live.items() if v.last_used > idle}
                 self._live[key] = LiveStudy(
                     self._store, listing.key, definition, self._clock, self._started
@@ -115,15 +176,13 @@ class Catalog:
         return listing
 
 
-def _first_checkpoint(definition: Definition) -> bytes:
+def _first_state(definition: Definition) -> StudyState:
     state = StudyState(definition)
     if state.encoding.region:
         state.encoding.region.check()
     values = state.optimizer.largest_generation * state.width
     limits.check("values in one generation (lower the population)", values, limits.BATCH_VALUES)
-    # What is stored must be readable again, with its defaults too.
-    wire.unpack_definition(wire.pack_definition(definition))
-    return state.checkpoint().data
+    return state
 
 
 def _uid(listing: Listing) -> str:
@@ -131,16 +190,10 @@ def _uid(listing: Listing) -> str:
 
 
 def _entry(listing: Listing) -> Entry:
-    definition = replace(_stored_definition(listing), budget=listing.budget)
-    return Entry(listing.name, _uid(listing), definition)
-
-
-def _stored_definition(listing: Listing) -> Definition:
-    try:
-        return wire.unpack_definition(json_format.Parse(listing.definition, types_pb2.Definition()))
-    except (json_format.ParseError, InvalidArgumentError) as error:
-        message = f"the store is damaged: the definition of {listing.name!r} is unreadable: {error}"
-        raise StoreError(message) from None
+    definition = stored_definition(listing.latest or listing.definition, repr(listing.name))
+    return Entry(
+        listing.name, _uid(listing), replace(definition, budget=listing.budget), listing.edition
+    )
 
 
 def _complete(wanted: Definition) -> Definition:
@@ -167,44 +220,31 @@ def _complete(wanted: Definition) -> Definition:
         population=plan.population,
         seed=secrets.randbits(32) if wanted.seed is None else wanted.seed,
         lease=wanted.lease or DEFAULT_LEASE,
+        focus=wanted.focus or None,
+        stall=wanted.stall or None,
     )
 
 
-def _difference(wanted: Definition, stored: Definition) -> str | None:
-    """The first thing in which a stored study is not the one wanted. Leases may differ."""
-    advice = "; use another name, or delete it"
-    for kind in ("variables", "objectives", "constraints"):
-        given, kept = getattr(wanted, kind), getattr(stored, kind)
-        if list(given) != list(kept):
-            return f"the {kind} {list(kept)}, not {list(given)}{advice}"
-    pairs: list[tuple[str, object, object]] = [
-        *((f"variable {k!r}", v, stored.variables[k]) for k, v in wanted.variables.items()),
-        *((f"objective {k!r}", v, stored.objectives[k]) for k, v in wanted.objectives.items()),
-        *(
-            (f"the limit of {k!r}", wanted.limits.get(k, "none"), stored.limits.get(k, "none"))
-            for k in {**wanted.limits, **stored.limits}
-        ),
-        ("input_constraints", _spaceless(wanted), _spaceless(stored)),
-        ("noisy", wanted.noisy, stored.noisy),
-        ("units", wanted.units or None, stored.units),
-        ("start", wanted.start or None, stored.start),
-        *(
-            (k, getattr(wanted, k), getattr(stored, k))
-            for k in ("problem", "algorithm", "population", "seed")
-        ),
-        *((f"option {k!r}", v, stored.options.get(k)) for k, v in wanted.options.items()),
-    ]
-    for what, given, kept in pairs:
-        if given is not None and given != kept:
-            kept, given = (str(each) if isinstance(each, Limit) else each for each in (kept, given))
-            return f"{what} = {kept!r}, not {given!r}{advice}"
-    if wanted.budget not in (None, stored.budget):
-        return (
-            f"budget = {stored.budget}, not {wanted.budget}; change it with "
-            "study.update(budget=...) or `mao-cli update`"
-        )
-    return None
-
-
-def _spaceless(definition: Definition) -> list[str]:
-    return sorted("".join(text.split()) for text in definition.input_constraints)
+def _inheriting(wanted: Definition, source: Definition) -> Definition:
+    """A fork's definition, with those of its source's settings that it leaves open and can use."""
+    algorithm = wanted.algorithm or source.algorithm
+    same = algorithm == source.algorithm
+    alike = same and (len(wanted.objectives) > 1) == (len(source.objectives) > 1)
+    focus = {k: v for k, v in (source.focus or {}).items() if k in wanted.objectives}
+    usable = algorithm == "auto" and len(wanted.objectives) > 1
+    wanted = replace(
+        wanted,
+        algorithm=algorithm,
+        options=(source.options if alike else {}) | wanted.options,
+        focus=focus if wanted.focus is None and usable else wanted.focus,
+        **{
+            name: getattr(source, name)
+            for name in ("budget", "seed", "lease", "stall")
+            if getattr(wanted, name) is None
+        },
+    )
+    complete = _complete(wanted)
+    unchanged = alike and wanted.options == source.options and wanted.population is None
+    if unchanged and len(wanted.objectives) == len(source.objectives):
+        return replace(complete, population=source.population)
+    return complete

@@ -7,16 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from mao._model.arrays import Floats, Hashes, Ints
-from mao._model.constraints import AT_MOST_ZERO
-from mao._model.definition import Definition, estimate_names, results_of
+from mao._model.definition import Definition, estimate_names
 from mao._model.estimates import Estimates
 from mao_server.analysis.estimates import Designs, Estimator
-from mao_server.kernels.space import Space
 from mao_server.models.regression import initial_parameters
 from mao_server.models.response import Effort
 from mao_server.studies.front import MERGE_BYTES, Archive
 from mao_server.studies.history import CHUNK_BYTES, History
-from mao_server.studies.records import COMPLETED, Records
+from mao_server.studies.records import COMPLETED, RETRACTED, Records
 
 EFFORT = Effort(tuning_designs=1_000, tuning_centres=80, designs=100_000, centres=250, terms=400)
 STEPS = 30
@@ -74,13 +72,9 @@ class Estimation:
     What it gives depends on the results alone, not on their order or on earlier reads.
     """
 
-    def __init__(self, definition: Definition) -> None:
-        self._definition = definition
+    def __init__(self) -> None:
         self._lock = threading.Lock()
-        bounds = [definition.limits.get(name, AT_MOST_ZERO) for name in results_of(definition)]
-        self._limits = np.array([(each.low, each.high) for each in bounds])
-        self._limits[: len(definition.objectives)] = -np.inf, np.inf
-        self._position = -1
+        self._position = self._epoch = -1
         self._results: _Results | None = None
         self._fitted: tuple[Ints, Floats, Estimator] | None = None
         self._table: tuple[Ints, Ints, Estimates]
@@ -89,6 +83,13 @@ class Estimation:
     def read(self, now: Callable[[], History]) -> tuple[EstimatedHistory, Archive]:
         with self._lock:
             told = now()
+            if told.epoch != self._epoch:
+                self._position, self._epoch, self._results, self._fitted = (
+                    -1,
+                    told.epoch,
+                    None,
+                    None,
+                )
             if told.length != self._position:
                 self._table, self._archive = self._estimate(told), Archive()
                 self._position = told.length
@@ -96,10 +97,10 @@ class Estimation:
 
     def _estimate(self, history: History) -> tuple[Ints, Ints, Estimates]:
         ids, keys, x, values = self._results = self._gather(history)
-        m, designs = len(self._definition.objectives), Designs.gather(keys, x, values)
+        m, designs = len(history.signs), Designs.gather(keys, x, values)
         mean = std = np.empty((0, values.shape[1]))
         if len(ids):
-            estimate = self._estimator(history.encoding.space, self._results)(designs)
+            estimate = self._estimator(history, self._results)(designs)
             mean, std = estimate.mean, estimate.std
         mean, std = (np.vstack((each, np.full(values.shape[1], np.nan))) for each in (mean, std))
 
@@ -115,15 +116,16 @@ class Estimation:
         nothing = Records.join([], history.layout)
         for chunk in [nothing, *history.ended(max(self._position, 0), size=MERGE_BYTES)]:
             values = np.hstack((chunk.rows["f"], chunk.rows["g"]))
-            kept = ~np.isnan(values).all(axis=1)
-            ids, x = chunk.rows["id"][kept], history.encoding.encode(chunk.rows["x"][kept])
+            kept = ~np.isnan(values).all(axis=1) & (chunk.rows["state"] != RETRACTED)
+            kept &= ~history.excluded(chunk.rows)
+            ids, x = chunk.rows["id"][kept], history.encoding.clip(chunk.rows["x"][kept])
             parts.append((ids, history.points[ids], x, values[kept]))
         ids, keys, x, values = (np.concatenate(column) for column in zip(*parts, strict=True))
         # Of a trial that ended twice, the late result stands.
         order = len(ids) - 1 - np.unique(ids[::-1], return_index=True)[1]
         return ids[order], keys[order], x[order], values[order]
 
-    def _estimator(self, space: Space, results: _Results) -> Estimator:
+    def _estimator(self, history: History, results: _Results) -> Estimator:
         n = len(results[0])
         coarseness = (n.bit_length() - _FITTED_BITS) * (n > _ALL_FITTED)
         first = slice(n >> coarseness << coarseness)
@@ -134,8 +136,16 @@ class Estimation:
             and np.array_equal(self._fitted[0], ids)
             and np.array_equal(self._fitted[1], values, equal_nan=True)
         ):
-            start = np.tile(initial_parameters(space.dimension), (len(self._limits), 1, 1))
+            space, limits = history.encoding.space, _limits(history.definition)
+            start = np.tile(initial_parameters(space.dimension), (len(limits), 1, 1))
             designs = Designs.gather(keys, x, values)
-            fit = Estimator(space, designs, self._limits, start, EFFORT, STEPS)
+            fit = Estimator(space, designs, limits, start, EFFORT, STEPS)
             self._fitted = ids, values, fit
         return self._fitted[2]
+
+
+def _limits(definition: Definition) -> Floats:
+    """The ends of each constraint's limit. An objective has none."""
+    ends = [(-np.inf, np.inf)] * len(definition.objectives)
+    bounds = (definition.limits[name] for name in definition.constraints)
+    return np.array(ends + [(each.low, each.high) for each in bounds])

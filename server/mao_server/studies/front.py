@@ -12,7 +12,7 @@ from mao._model.errors import InvalidArgumentError, unknown_name
 from mao_server.analysis.front import merge_front
 from mao_server.analysis.representatives import representatives
 from mao_server.studies.history import History
-from mao_server.studies.records import COMPLETED, Records
+from mao_server.studies.records import COMPLETED, FAILED, Records
 
 MERGE_BYTES = 64 * 2**20
 _NEAR_MISSES = 10
@@ -44,11 +44,13 @@ class Archive:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._front: Records | None = None
-        self._position = 0
+        self._position = self._epoch = 0
 
     def front(self, history: History) -> Records:
         """As of this history, or of a later one that another reader brought."""
         with self._lock:
+            if history.epoch != self._epoch:
+                self._front, self._position, self._epoch = None, 0, history.epoch
             front = Records.join([], history.layout) if self._front is None else self._front
             for chunk in history.ended(self._position, size=MERGE_BYTES):
                 new = chunk.take(history.feasible(chunk.rows))
@@ -64,8 +66,8 @@ class Archive:
 def select(archive: Archive, history: History, query: FrontQuery) -> Selection:
     _check(query, len(history.signs))
     front = archive.front(history)
-    if not front and not history.status.completed and not least_violating(history, 1):
-        return Selection(front, "no trial has been completed yet")
+    if not front and not least_violating(history, 1):
+        return Selection(front, why_none(history), bool(history.status.completed))
     if not front and query.least_violating:
         misses = least_violating(history, query.size or _NEAR_MISSES)
         return Selection(misses, "no trial is feasible: these violate the constraints least", True)
@@ -79,6 +81,13 @@ def select(archive: Archive, history: History, query: FrontQuery) -> Selection:
     reference = None if query.reference_point is None else query.reference_point * history.signs
     f = front.rows["f"] * history.signs
     return Selection(front.take(representatives(f, query.size, query.by, query.scales, reference)))
+
+
+def why_none(history: History) -> str:
+    """For a study without even a near miss."""
+    if history.status.completed:
+        return "every completed trial lies outside the present ranges or input constraints"
+    return "no trial has been completed yet"
 
 
 def check_vector(what: str, vector: Floats | None, objectives: int) -> None:
@@ -105,7 +114,8 @@ def least_violating(history: History, count: int) -> Records:
     best = Records.join([], history.layout)
     for chunk in history.ended():
         rows = chunk.rows
-        judged = (rows["state"] == COMPLETED) | history.sides.skipped(rows["f"], rows["g"])
+        skipped = (rows["state"] == FAILED) & history.sides.skipped(rows["f"], rows["g"])
+        judged = ((rows["state"] == COMPLETED) | skipped) & ~history.excluded(rows)
         best = Records.join([best, chunk.take(judged)], history.layout)
         violation = history.sides.violation(best.rows["f"], best.rows["g"])
         best = best.take(np.argsort(violation, kind="stable")[:count])

@@ -6,10 +6,10 @@ import numpy as np
 
 from mao._model.arrays import Bools, Floats, Ints
 from mao._model.errors import StoreError
-from mao_server.kernels.hashing import hash_points
 from mao_server.storage import blobs
 from mao_server.storage.store import Store
-from mao_server.studies.records import COMPLETED, FAILED, PENDING, Records, Rows
+from mao_server.studies.changes import EXCLUDED
+from mao_server.studies.records import COMPLETED, PENDING, Records, Rows
 from mao_server.studies.state import StudyState
 
 CHUNK_BYTES = 2**20
@@ -29,26 +29,26 @@ class History:
         """Of further columns that conditions may name."""
         self._leases = state.leases.pending()
         self.length = state.ledger.length
-        """How many trials have ended, a revived one counting twice."""
+        """How many trials have ended, a revived or retracted one counting again."""
         self.population_ids = state.optimizer.population.ids
         self.layout, self.signs = state.layout, state.encoding.signs
-        self.definition, self.status = state.definition, state.status()
+        self.definition = self.present_definition = state.present_definition
+        self.status = state.status()
+        self.newer_feature, self.edition = state.newer_feature, state.edition
+        self.marks, self.epoch = state.marks, state.epoch
 
     def ended(
         self, start: int = 0, stop: int | None = None, size: int = CHUNK_BYTES
     ) -> Iterator[Records]:
         """The trials between two positions in the order they ended, about `size` bytes at a time.
 
-        A failure that a late result has replaced is left out.
+        A trial that has ended again since, by a late result or a retraction, is left out.
         """
         parts, held = [], 0
         for position, records in self._spans(start, self.length if stop is None else stop):
-            if records.reasons:
-                latest = self._positions[records.rows["id"]]
-                replaced = (latest > np.arange(position, position + len(records))) & (
-                    latest < self.length
-                )
-                records = records.take(~replaced | (records.rows["state"] != FAILED))
+            replaced = self._positions[records.rows["id"]] > position + np.arange(len(records))
+            if replaced.any():
+                records = records.take(~replaced)
             parts.append(records)
             held += records.size
             if held >= size:
@@ -87,14 +87,15 @@ class History:
         return members.take(members.rows["state"] == COMPLETED)
 
     def baseline(self) -> Records:
-        """The trial at the first start design: with a result if any has one, else pending."""
-        encoding = self.encoding
-        point = hash_points(encoding.encode(encoding.start[:1]))
+        """The trial at the first start design: with a result if any has one, else the newest."""
+        encoding, pending = self.encoding, self.pending()
+        x = np.vstack((encoding.start[:1], pending.rows["x"]))
+        point, waiting = np.split(encoding.hashes(x, encoding.excludes(x)), [len(x) - len(pending)])
         ids = np.flatnonzero(np.isin(self.points, point))
-        ended, pending = self.recall(ids[self._positions[ids] < self.length]), self.pending()
-        pending = pending.take(np.isin(hash_points(encoding.encode(pending.rows["x"])), point))
-        found = Records.join([ended, pending], self.layout)
-        return found.take(np.argsort(found.rows["state"] != COMPLETED, kind="stable")[:1])
+        ended = self.recall(ids[self._positions[ids] < self.length])
+        found = Records.join([ended, pending.take(np.isin(waiting, point))], self.layout)
+        ids, completed = found.rows["id"], found.rows["state"] == COMPLETED
+        return found.take(np.lexsort((np.where(completed, ids, -ids), ~completed))[:1])
 
     def derived(self, name: str, ids: Ints) -> Floats:
         """One of the columns in `derived_names`."""
@@ -102,7 +103,10 @@ class History:
 
     def feasible(self, rows: Rows) -> Bools:
         mask: Bools = (rows["state"] == COMPLETED) & self.sides.met(rows["f"], rows["g"])
-        return mask
+        return mask & ~self.excluded(rows) if self.marks.excluded else mask
+
+    def excluded(self, rows: Rows) -> Bools:
+        return self.marks.have(rows["id"], EXCLUDED)
 
     def _spans(self, start: int, stop: int) -> Iterator[tuple[int, Records]]:
         """Consecutive runs of trials that cover the range exactly, each with its position."""

@@ -106,6 +106,12 @@ class Leases:
         self._buffer["deadline"][rows] = _WAITING
         self._touch(rows)
 
+    def expire(self, rows: Ints, now: float, within: float) -> None:
+        deadlines = self._buffer["deadline"]
+        rows = rows.compress(np.isfinite(deadlines[rows]) & (deadlines[rows] <= now + within))
+        deadlines[rows] = now
+        self._touch(rows)
+
     def retry(self, rows: Ints, report: int) -> None:
         self._buffer["retries"][rows] += 1
         self._buffer["report"][rows] = report

@@ -59,6 +59,9 @@ class Ledger:
             points,
             result_hashes,
         )
+        if self.result_hashes[summary["id"]].any():
+            # A reader's snapshot must keep the positions that these trials had.
+            self.positions = self.positions.copy()
         self._index(summary)
         self.tail.append(records)
         self._summaries.append(summary)
@@ -91,14 +94,19 @@ class Ledger:
         self._forget_tail()
         return segments
 
-    def load(self, summaries: Sequence[bytes]) -> Hashes:
-        """Take in the next segments, which include the present tail, and return their points."""
-        self.length = self.sealed
+    def rehash(self, points: Hashes) -> None:
+        """Give trials other hashes of their points, by id. A 0 changes nothing."""
+        self.points, ids = self.points.copy(), np.flatnonzero(points)
+        self.points[ids] = points[ids]
+
+    def load(self, summaries: Sequence[bytes]) -> Ints:
+        """Take in the next segments, which include the present tail, and return their ids."""
+        self.length, self.positions = self.sealed, self.positions.copy()
         summary = join([blobs.unpack(blob)["summary"].view(SUMMARY) for blob in summaries], SUMMARY)
         self.reserve(int(summary["id"].max(initial=0)) + 1)
         self._index(summary)
         self._forget_tail()
-        return summary["point"].copy()
+        return summary["id"].copy()
 
     def _index(self, summary: Rows) -> None:
         ids = summary["id"]

@@ -51,9 +51,9 @@ class LiveStudy:
     ) -> None:
         self.key = key
         self.definition = definition
-        """As it was created: the budget may have changed since."""
+        """As it was created. Its columns, lease and noise never change."""
         self.newer_feature = newer_feature(definition)
-        self.archive, self._estimation = Archive(), Estimation(definition)
+        self.archive, self._estimation = Archive(), Estimation()
         self.last_used = time.monotonic()
         self._store, self._clock = store, clock
         self._awake_since: float | None = awake_since
@@ -79,7 +79,7 @@ class LiveStudy:
         return cast(T, job.result)
 
     def history(self) -> History:
-        return self.run(lambda state, _: History(self._store, self.key, state))
+        return self.run(lambda state, _: self.history_of(state))
 
     def judged(self) -> tuple[History, Archive]:
         """What fronts, picks and metrics go by: the results or, if they are noisy, estimates."""
@@ -87,9 +87,12 @@ class LiveStudy:
             return self.history(), self.archive
         return self._estimation.read(self.history)
 
+    def history_of(self, state: StudyState) -> History:
+        """For use inside an operation, as is `recall`."""
+        return History(self._store, self.key, state)
+
     def recall(self, state: StudyState, ids: Ints) -> Records:
-        """For use inside an operation."""
-        return History(self._store, self.key, state).recall(ids)
+        return self.history_of(state).recall(ids)
 
     def _take_turn(self, job: _Job) -> None:
         jobs: list[_Job] = []
@@ -140,11 +143,11 @@ class LiveStudy:
     def _caught_up(self, state: StudyState | None, session: Session) -> StudyState:
         if state is not None and state.version > session.version:
             # The database was restored from a backup.
-            state, self.archive, self._estimation = None, Archive(), Estimation(self.definition)
+            state, self.archive, self._estimation = None, Archive(), Estimation()
         if state is None:
             state = StudyState(self.definition)
         if state.version != session.version:
-            state.apply(session.changes(state.version, state.ledger.sealed))
+            state.apply(session.news(state.version, state.ledger.sealed, len(state.changes)))
         return state
 
     def _operate(self, state: StudyState, jobs: list[_Job]) -> None:

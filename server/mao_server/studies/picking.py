@@ -22,7 +22,7 @@ from mao._model.expressions.tree import (
 )
 from mao._model.inputs import as_named_numbers
 from mao_server.analysis.pick import best_rows
-from mao_server.studies.front import Archive, Selection, least_violating
+from mao_server.studies.front import Archive, Selection, least_violating, why_none
 from mao_server.studies.history import History
 from mao_server.studies.records import Records
 
@@ -42,7 +42,8 @@ def pick(archive: Archive, history: History, query: PickQuery) -> Selection:
     weights = _per_objective("weights", query.weights, definition.objectives, default=1.0)
     if (weights < 0).any() or not weights.any():
         raise checks.refuse("weights", "numbers of 0 or more, not all 0", weights.tolist())
-    levels = _per_objective("aspiration", query.aspiration, definition.objectives, default=np.nan)
+    aspiration = query.aspiration or ({} if query.weights else definition.focus or {})
+    levels = _per_objective("aspiration", aspiration, definition.objectives, default=np.nan)
     limits.check("total length of where", sum(map(len, query.where)), limits.EXPRESSIONS_LENGTH)
     flags = [name for name, limit in definition.limits.items() if limit.boolean]
     numbers = [*results_of(definition), *history.derived_names]
@@ -95,7 +96,7 @@ def _read(
     for chunk in chunks:
         feasible = chunk.take(history.feasible(chunk.rows))
         rows, ids = feasible.rows, feasible.rows["id"].copy()
-        table = np.hstack((rows["x"], rows["f"], rows["g"]))
+        table = np.hstack((history.encoding.numbering.present(rows["x"]), rows["f"], rows["g"]))
         columns = [
             table[:, places[name]].copy()
             if name in places
@@ -113,7 +114,7 @@ def _read(
 def _why_infeasible(history: History) -> str:
     nearest = least_violating(history, 1).rows
     if not len(nearest):
-        return "no trial is completed yet"
+        return why_none(history)
     misses = history.sides.misses(nearest["f"][0], nearest["g"][0])
     return f"no trial is feasible; the nearest, trial {nearest['id'][0]}, has {misses}"
 

@@ -15,7 +15,7 @@ from mao._model.outputs import Output, OutputColumns
 Rows = NDArray[Any]
 """A structured array with one of the layouts below."""
 
-PENDING, COMPLETED, FAILED = 1, 2, 3
+PENDING, COMPLETED, FAILED, RETRACTED = 1, 2, 3, 4
 """The values of `state`, which are those of the protocol's TrialState."""
 
 SUMMARY = np.dtype([("id", "<i8"), ("point", "<u8"), ("result_hash", "<u8")])
@@ -53,7 +53,7 @@ def take(rows: Rows, which: Ints | Bools) -> Rows:
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """Some trials, and by id why those that failed did and what else their results held."""
+    """Some trials, and by id why they failed or were retracted, and their kept outputs."""
 
     rows: Rows
     reasons: dict[int, str] = field(default_factory=dict)
@@ -64,7 +64,7 @@ class Records:
 
     def take(self, which: Ints | Bools | slice) -> "Records":
         rows = self.rows[which] if isinstance(which, slice) else take(self.rows, which)
-        failed = rows["id"][rows["state"] == FAILED].tolist() if self.reasons else []
+        failed = rows["id"][rows["state"] >= FAILED].tolist() if self.reasons else []
         ids = rows["id"].tolist() if self.outputs else []
         outputs = {trial: self.outputs[trial] for trial in ids if trial in self.outputs}
         return Records(rows, {trial: self.reasons[trial] for trial in failed}, outputs)

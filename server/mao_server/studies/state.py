@@ -1,24 +1,31 @@
 """A study's working state in memory, and its way into and out of the store.
 
-A write that bred or selected saves a checkpoint. Any other is a journal entry, which holds the
-rows it changed: reading it back needs no randomness and no arithmetic of the algorithm.
+A write that bred, selected or changed the study saves a checkpoint. Any other is a journal entry,
+which holds the rows it changed: reading it back needs no randomness and no algorithm's arithmetic.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
-from mao._model.arrays import Hashes
-from mao._model.definition import Definition, results_of
+from mao._model.arrays import Hashes, Ints
+from mao._model.definition import Definition, newer_feature, results_of
 from mao._model.errors import StoreError
 from mao._model.reports import Status
 from mao_server.algorithms import registry
 from mao_server.algorithms.base import nest, unnest
+from mao_server.algorithms.optimizer import Optimizer
+from mao_server.kernels.hashing import hash_points
 from mao_server.storage import blobs
-from mao_server.storage.session import Changes, Checkpoint
+from mao_server.storage.session import ChangeRow, Checkpoint, News
+from mao_server.studies.changes import EXCLUDED, Change, Marks, definition_text, stored_definition
 from mao_server.studies.encoding import Encoding
 from mao_server.studies.leases import Leases
 from mao_server.studies.ledger import Ledger
+from mao_server.studies.queue import Queue
 from mao_server.studies.records import (
     COMPLETED,
+    FAILED,
     SUMMARY,
     Layout,
     Records,
@@ -30,54 +37,116 @@ from mao_server.studies.records import (
 
 _JOURNAL_ENTRIES = 2_000
 _JOURNAL_BYTES = 16 * 2**20
+_LATELY, _FEWEST_LATELY = 5, 20
+"""Without a stall, a front is improving if it did so within one part in so many evaluations."""
+
+
+def new_optimizer(definition: Definition, encoding: Encoding) -> Optimizer:
+    plan = registry.Plan(definition.algorithm or "", definition.options, definition.population or 0)
+    focus = definition.focus or {}
+    levels = encoding.signs * [focus.get(name, np.nan) for name in definition.objectives]
+    optimizer = registry.create(
+        plan,
+        encoding.space,
+        len(definition.objectives),
+        len(encoding.sides),
+        definition.seed or 0,
+        definition.budget,
+        noisy=definition.noisy,
+        focus=levels.tolist() if focus else (),
+    )
+    optimizer.stall = definition.stall
+    return optimizer
 
 
 class StudyState:
     """Not thread-safe; `LiveStudy` gives it to one caller at a time."""
 
     def __init__(self, definition: Definition) -> None:
-        self.definition = definition
-        self.encoding = Encoding(definition)
         self.layout = Layout(definition)
-        plan = registry.Plan(
-            definition.algorithm or "", definition.options, definition.population or 0
-        )
-        sizes = len(definition.objectives), len(self.encoding.sides)
         self.width = len(definition.variables) + len(results_of(definition))
         """Numbers in one trial."""
-        self.optimizer = registry.create(
-            plan,
-            self.encoding.space,
-            *sizes,
-            definition.seed or 0,
-            definition.budget,
-            noisy=definition.noisy,
-        )
+        self.encoding = Encoding(definition)
+        self.optimizer = new_optimizer(definition, self.encoding)
+        self.definition, self.newer_feature = definition, newer_feature(definition)
+        """Its budget may be an earlier one."""
         self.leases = Leases(self.layout)
         self.ledger = Ledger(self.layout)
         self.completed = self.skipped = 0
         self.output_names: dict[str, None] = {}
         """Of all kept outputs, in the order they first came."""
-        self.queue = self.encoding.start
-        """Designs to hand out before any that are bred, in the user's units."""
+        self.queue = Queue.of(self.encoding.start)
+        self.changes: list[Change] = []
+        self.marks = Marks()
+        self.edition = 0
+        """The number of the change that gave it its definition."""
+        self.epoch = 0
+        """The same for the last change after which earlier results read otherwise."""
         self.version = -1
+        self._unwritten: list[ChangeRow] = []
         self._checkpointed = self._stamp()
         self._journal_entries = self._journal_bytes = 0
 
+    @property
+    def present_definition(self) -> Definition:
+        return replace(self.definition, budget=self.optimizer.budget)
+
+    @property
+    def available(self) -> float:
+        """How many more new trials can be handed out."""
+        bred = self.optimizer.available
+        return min(bred + len(self.due()), self.optimizer.allowance) if len(self.queue) else bred
+
+    def due(self) -> Ints:
+        """The rows of the queue but for those whose result was added meanwhile."""
+        unit, due = self.encoding.encode(self.queue.x), self.queue.again.copy()
+        first = np.unique(hash_points(unit), return_index=True)[1]
+        due[first] |= self.optimizer.untried(unit[first])
+        return np.flatnonzero(due)
+
     def status(self) -> Status:
-        optimizer, pending = self.optimizer, self.leases.count
+        optimizer, pending, marks = self.optimizer, self.leases.count, self.marks
+        finished, improvement = not pending and self.available <= 0, optimizer.improvement
+        reason = "budget" if optimizer.allowance <= 0 else "stall" if optimizer.stalled else "space"
+        lately = optimizer.stall or max(improvement.checked_at // _LATELY, _FEWEST_LATELY)
         return Status(
             completed=self.completed,
-            failed=optimizer.next_id - pending - self.completed,
+            failed=optimizer.next_id - pending - self.completed - marks.retracted,
             pending=pending,
             detached=int(np.count_nonzero(self.leases.rows["deadline"] == np.inf)),
             added=optimizer.next_id - optimizer.spent,
             generation=optimizer.generation,
-            finished=not pending and optimizer.available <= 0,
+            finished=finished,
             budget=optimizer.budget,
             skipped=self.skipped,
             outputs=tuple(self.output_names),
+            retracted=marks.retracted,
+            reruns=marks.reruns,
+            enqueued=len(self.due()) if len(self.queue) else 0,
+            excluded=marks.excluded,
+            reason=reason * finished,
+            improving=improvement.idle < lately if improvement.checked_at else None,
+            since_improvement=improvement.idle,
+            changes=len(self.changes),
         )
+
+    def made_by(self, request: int) -> Change | None:
+        """The change that a request has made, if this is a retry."""
+        made = (change for change in reversed(self.changes) if change.request == request)
+        return next(made, None) if request else None
+
+    def log(self, change: Change) -> None:
+        """Enter a change in the history. An update is entered once it has been made."""
+        row = ChangeRow(len(self.changes) + 1, change.pack())
+        if change.kind == "update":
+            points = blobs.pack({"points": self.ledger.points[: self.optimizer.next_id]})
+            row = replace(row, definition=definition_text(self.definition), points=points)
+        self._unwritten.append(row)
+        self._take_in([change])
+
+    def redefine(self, definition: Definition, encoding: Encoding) -> None:
+        self.definition, self.newer_feature = definition, newer_feature(definition)
+        self.encoding, self.optimizer.stall = encoding, definition.stall
 
     def record(self, records: Records, points: Hashes, result_hashes: Hashes) -> None:
         """Enter ended trials in the ledger."""
@@ -91,15 +160,32 @@ class StudyState:
                 self.output_names |= dict.fromkeys(outputs)
 
     def count_skipped(self, rows: Rows) -> int:
-        return int(np.count_nonzero(self.encoding.sides.skipped(rows["f"], rows["g"])))
+        skipped = self.encoding.sides.skipped(rows["f"], rows["g"])
+        return int(np.count_nonzero(skipped & (rows["state"] == FAILED)))
 
     def end(self, records: Records, result_hashes: Hashes) -> None:
         """End pending trials, and let the algorithm know."""
         rows = records.rows
         ids = rows["id"]
         self.leases.close(self.leases.locate(ids))
+        if self.marks.excluded and (excluded := self.marks.have(ids, EXCLUDED)).any():
+            late, points = records.take(excluded), self.encoding.hashes(rows["x"], excluded)
+            self.record(late, points[excluded], result_hashes[excluded])
+            self.teach(late.rows)
+            records, result_hashes = records.take(~excluded), result_hashes[~excluded]
+            rows, ids = records.rows, ids[~excluded]
         self.record(records, self.optimizer.hashes(ids), result_hashes)
         self.optimizer.tell(ids, *self.encoding.for_algorithm(rows["f"], rows["g"]))
+
+    def teach(self, rows: Rows) -> None:
+        """Give the algorithm ended trials that it did not hand out, or knows nothing of."""
+        ids, x = rows["id"].copy(), rows["x"]
+        f, g = self.encoding.for_algorithm(rows["f"], rows["g"])
+        out = self.marks.have(ids, EXCLUDED)
+        if not out.all():
+            self.optimizer.add(self.encoding.clip(x[~out]), f[~out], g[~out], ids[~out])
+        if out.any():
+            self.optimizer.add_excluded(ids[out], self.encoding.locate(x[out]), f[out], g[out])
 
     def drain(self) -> bytes | Checkpoint | None:
         """What must be written for the store to hold this state; None if it does."""
@@ -131,31 +217,57 @@ class StudyState:
         if self.encoding.region:
             arrays["witness"] = self.encoding.region.witness
         if len(self.queue):
-            arrays["queue"] = self.queue
+            arrays |= nest("queue", vars(self.queue))
+        if self.changes:
+            arrays["changes"] = np.array([len(self.changes)])
         self._mark_checkpointed()
-        return Checkpoint(blobs.pack(arrays), segments, optimizer.budget)
+        changes, self._unwritten = self._unwritten, []
+        return Checkpoint(blobs.pack(arrays), segments, optimizer.budget, changes)
 
-    def apply(self, changes: Changes) -> None:
+    def apply(self, news: News) -> None:
         """Catch up with the store."""
-        if changes.checkpoint is not None:
-            self._load(changes)
-        for entry in changes.entries:
+        if news.checkpoint is not None:
+            self._load(news)
+        for entry in news.entries:
             self._replay(self._journaled(entry))
         self.ledger.drain()
-        self.version = changes.version
+        self.version = news.version
 
-    def _load(self, changes: Changes) -> None:
-        arrays = blobs.unpack(changes.checkpoint or b"")
+    def _take_in(self, changes: list[Change]) -> None:
+        for change in changes:
+            self.changes.append(change)
+            if change.kind == "update":
+                self.edition = len(self.changes)
+            if change.kind in ("update", "retract"):
+                self.epoch = len(self.changes)
+        self.marks = self.marks.after(changes)
+        self.optimizer.refunded = self.marks.reruns
+
+    def _load(self, news: News) -> None:
+        arrays = blobs.unpack(news.checkpoint or b"")
         length, self.completed, budget = arrays["counts"].tolist()
-        told = self.ledger.load(changes.summaries)
+        if news.edition:
+            definition = stored_definition(news.edition.definition or "")
+            self.redefine(definition, Encoding(definition))
+            self.optimizer = new_optimizer(definition, self.encoding)
+            self.ledger = Ledger(self.layout)
+        ended = self.ledger.load(news.summaries)
+        if news.changes:
+            self._take_in([Change.unpack(row.data) for row in news.changes])
         if self.ledger.length != length:
             raise StoreError("the store is damaged: some of the study's trials are missing")
+        if len(self.changes) != arrays.get("changes", [0])[0]:
+            raise StoreError("the store is damaged: some of the study's changes are missing")
+        if news.edition:
+            self.ledger.rehash(blobs.unpack(news.edition.points or b"")["points"])
+        told = self.ledger.points[ended[~self.marks.have(ended, EXCLUDED)]]
         self.leases.load(arrays["leases"].view(self.layout.lease))
         self.output_names = dict.fromkeys(from_json(arrays.get("output_names")) or ())
         self.skipped = int(arrays.get("skipped", [0])[0])
         if self.encoding.region:
             self.encoding.region.witness = arrays["witness"]
-        self.queue = arrays.get("queue", self.queue[:0])
+        queue = unnest("queue", arrays)
+        self.queue = Queue(**queue) if queue else Queue.of(self.queue.x[:0])
         self.optimizer.budget = budget or None
         self.optimizer.load(unnest("optimizer", arrays), told)
         self.ledger.reserve(self.optimizer.next_id)
@@ -165,7 +277,7 @@ class StudyState:
         arrays = blobs.unpack(entry)
         if "leases" in arrays:
             rows = arrays["leases"].view(self.layout.lease)
-            self.optimizer.ask(int(np.count_nonzero(rows["id"] >= self.optimizer.next_id)))
+            self.optimizer.hand_out(int(np.count_nonzero(rows["id"] >= self.optimizer.next_id)))
             self.ledger.reserve(self.optimizer.next_id)
             self.leases.apply(rows)
         if "summary" in arrays:
@@ -173,8 +285,8 @@ class StudyState:
                 Records.load(arrays, self.layout), arrays["summary"].view(SUMMARY)["result_hash"]
             )
 
-    def _stamp(self) -> tuple[int, int | None]:
-        return self.optimizer.revision, self.optimizer.budget
+    def _stamp(self) -> tuple[int, int]:
+        return self.optimizer.revision, len(self.changes)
 
     def _mark_checkpointed(self) -> None:
         self._checkpointed = self._stamp()

@@ -13,8 +13,9 @@ from mao._model.definition import estimate_names, results_of
 from mao._model.errors import NotFoundError
 from mao._model.inputs import check_shape
 from mao._model.outputs import Output, OutputColumns, take
+from mao._model.words import counted
 from mao.v1 import study_pb2 as pb
-from mao_server.kernels.hashing import hash_points
+from mao_server.studies.changes import RETRACTED, Change
 from mao_server.studies.leases import ServerTime
 from mao_server.studies.ledger import ABANDONED, FAILURE, OPEN, hash_results
 from mao_server.studies.records import COMPLETED, FAILED, Records, Rows
@@ -92,15 +93,17 @@ def fail(
     state: StudyState, at: ServerTime, ids: Ints, reason: str, max_retries: int, report: int
 ) -> Ints:
     """Returns each id's outcome. `report` is a hash of the request's id, or 0."""
-    outcomes = np.full(len(ids), pb.OUTCOME_REPEATED)
-    pending = np.flatnonzero((result_hashes(state, ids) == OPEN) & _first_of_each(ids))
+    before = result_hashes(state, ids)
+    standing = (before > ABANDONED) & ~state.marks.have(ids, RETRACTED)
+    outcomes = np.where(standing, pb.OUTCOME_CONFLICTING, pb.OUTCOME_REPEATED)
+    pending = np.flatnonzero((before == OPEN) & _first_of_each(ids))
     limits.check("trials x length of the reason", len(pending) * len(reason), limits.MESSAGE_BYTES)
     rows, table = state.leases.locate(ids[pending]), state.leases.rows
-    counted = (table["report"][rows] == report) & bool(report)
-    again = ~counted & (table["retries"][rows] < max_retries)
-    outcomes[pending] = np.where(counted | again, pb.OUTCOME_RETRYING, pb.OUTCOME_FAILED)
+    noted = (table["report"][rows] == report) & bool(report)
+    again = ~noted & (table["retries"][rows] < max_retries)
+    outcomes[pending] = np.where(noted | again, pb.OUTCOME_RETRYING, pb.OUTCOME_FAILED)
     state.leases.retry(rows[again], report)
-    give_up(state, at, rows[~counted & ~again], reason)
+    give_up(state, at, rows[~noted & ~again], reason)
     return outcomes
 
 
@@ -114,13 +117,14 @@ def give_up(state: StudyState, at: ServerTime, rows: Ints, reason: str) -> None:
     _end(state, at, rows, Told(f, g, np.full(n, FAILURE)), reason)
 
 
-def add(state: StudyState, at: ServerTime, x: Floats, told: Told) -> tuple[Ints, Ints]:
+def add(
+    state: StudyState, at: ServerTime, x: Floats, told: Told, keep_outside: bool
+) -> tuple[Ints, Ints]:
     """Returns each row's id and outcome. Skipping exact repeats is what makes it safe to retry."""
     limits.check("values in one call", len(x) * state.width, limits.BATCH_VALUES)
     check_shape("x", x, len(x), state.definition.variables)
-    x = state.encoding.designs.checked(x)
-    unit, ledger = state.encoding.encode(x), state.ledger
-    points = hash_points(unit)
+    x, excluded = state.encoding.checked(x, keep_outside)
+    points, ledger = state.encoding.hashes(x, excluded), state.ledger
 
     alike = np.flatnonzero(np.isin(ledger.result_hashes, told.hashes))
     noisy = state.definition.noisy
@@ -134,10 +138,19 @@ def add(state: StudyState, at: ServerTime, x: Floats, told: Told) -> tuple[Ints,
         rows = np.zeros(np.count_nonzero(new), state.layout.trial)
         rows["id"], rows["asked"], rows["x"] = ids[new], np.nan, x[new]
         records = _conclude(state, at, rows, told.take(new), None)
-        state.optimizer.add(unit[new], *state.encoding.for_algorithm(rows["f"], rows["g"]))
+        state.optimizer.take_ids(len(rows))
+        if len(outside := ids[new & excluded]):
+            what = (
+                f"added {counted(len(outside), 'result')} outside the ranges or input constraints"
+            )
+            state.log(Change(at.now, "add", what, outside))
         state.record(records, points[new], told.hashes[new])
+        state.teach(rows)
     outcomes = np.where(told.hashes == FAILURE, pb.OUTCOME_FAILED, pb.OUTCOME_COMPLETED)
-    return ids, np.where(new, outcomes, pb.OUTCOME_REPEATED)
+    repeats = np.where(
+        state.marks.have(ids, RETRACTED), pb.OUTCOME_CONFLICTING, pb.OUTCOME_REPEATED
+    )
+    return ids, np.where(new, outcomes, repeats)
 
 
 def _end(state: StudyState, at: ServerTime, leased: Ints, told: Told, reason: str | None) -> None:
@@ -156,8 +169,7 @@ def _revive(state: StudyState, at: ServerTime, rows: Rows, told: Told) -> None:
     ids = rows["id"].copy()
     state.skipped -= state.count_skipped(rows)
     state.record(_conclude(state, at, rows, told, None), state.ledger.points[ids], told.hashes)
-    unit = state.encoding.encode(rows["x"])
-    state.optimizer.add(unit, *state.encoding.for_algorithm(told.f, told.g), ids)
+    state.teach(rows)
 
 
 def _conclude(

@@ -8,7 +8,7 @@ import numpy as np
 
 from mao._model.errors import InvalidArgumentError, unknown_name
 from mao._model.expressions.tree import Column, Comparison, Constant, Number
-from mao._model.variables import Choice, Ordinal, Value, Variable, labels
+from mao._model.variables import Choice, Ordinal, Value, Variable, known_values, labels
 
 
 @dataclass(frozen=True)
@@ -94,9 +94,12 @@ class Scope:
             text = Column(name, text=other.text)
             return Comparison(text, sign, Constant(1), f"{name} {sign} {other.text!r}")
         if isinstance(variable, Ordinal) and not values and equality:
-            _index(name, variable.values, other, written)
+            _index(name, known_values(variable), other, written)
         if not values or (isinstance(variable, Choice) and not equality):
             return None
+        if variable and equality:
+            # A condition may go on naming a value that was dropped.
+            values = known_values(variable)
         index = _index(name, values, other, written)
         position = Column(name, np.arange(len(values), dtype=np.float64) if equality else None)
         return Comparison(position, sign, Constant(index), f"{name} {sign} {values[index]!r}")

@@ -11,14 +11,14 @@ export class Controls {
 
   constructor(selection) {
     this.selection = selection;
-    const { limited, single } = selection.results;
+    const { restricted, single } = selection.results;
     if (single) {
       byId("chart-title").textContent = "Designs compared";
       Object.assign(byId("scopes").firstElementChild, { title: "Feasible, with the best value" });
       byId("scopes").firstElementChild.firstChild.data = "Best ";
     }
     for (const button of byId("scopes").children) {
-      button.hidden = button.value === "feasible" && !limited.length;
+      button.hidden = button.value === "feasible" && !restricted;
       button.addEventListener("click", () =>
         selection.change(Stale.ROWS, { wantedScope: button.value }),
       );

@@ -114,7 +114,7 @@ function watchStudy(study) {
   });
 }
 
-/** Not so if the study was deleted and made again, or its store put back from a backup. */
+/** Not so if the study was changed, deleted and made again, or its store put back from a backup. */
 function isSameStudy(before, after) {
   return before.uid === after.uid && before.cursor <= after.cursor;
 }

@@ -15,7 +15,10 @@ function tally(counts) {
 
 export function brokenIn(results, rows) {
   const broken = (column) => rows.reduce((n, row) => n + breaks(column, row), 0);
-  return tally(results.limited.map((column) => [column, broken(column)]));
+  const limits = tally(results.limited.map((column) => [column, broken(column)]));
+  const outside = results.excluded.size;
+  const ranges = outside && `the ranges or input constraints (${plural(outside, "trial")})`;
+  return [limits, ranges].filter(Boolean).join(", and ");
 }
 
 export function brokenBySkipped(results, skipped) {

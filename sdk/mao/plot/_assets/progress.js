@@ -20,6 +20,8 @@ export function drawProgress({ name, status, settings, now }, results, activity)
     plural(objectives.length, "objective"),
     plural(variables.length, "variable"),
     limited.length && plural(limited.length, "constraint"),
+    status.excluded && `${count(status.excluded)} excluded by the ranges or input constraints`,
+    status.retracted && `${count(status.retracted)} retracted`,
     ...settings,
   ];
   byId("facts").textContent = facts.filter(Boolean).join(" · ");

@@ -1,4 +1,4 @@
-// The completed trials, column by column. A result never changes, so rows are only appended.
+// The completed trials, column by column. Rows are only appended: after a change, the page reloads.
 // In a noisy study the values of objectives and constraints are estimates, which do change.
 
 import { reserve } from "./columns.js";
@@ -30,6 +30,8 @@ export class Results {
   ids = { name: "id", role: "id", whole: true, values: new Float64Array() };
   /** The ids of the front, or null until the server has found it. */
   front = null;
+  /** The ids of the trials outside the present ranges or input constraints. */
+  excluded = new Set();
   /** The baseline's row, or null while it has no result. */
   baseline = null;
   /** Goes up whenever there are other columns to offer, or one has changed its kind. */
@@ -44,7 +46,7 @@ export class Results {
   /** The rows that stand for the distinct designs, once there are estimates. */
   #designs = null;
 
-  constructor(columns, noisy) {
+  constructor(columns, noisy, anyExcluded) {
     this.columns = columns.map(({ limit, ...column }) => ({
       ...column,
       limit: limit && { low: -Infinity, high: Infinity, ...limit },
@@ -54,6 +56,8 @@ export class Results {
       this.columns.filter((column) => column.role === role),
     );
     this.limited = this.columns.filter((column) => column.limit);
+    /** Whether a trial can be infeasible. */
+    this.restricted = this.limited.length > 0 || anyExcluded;
     this.objectivesFirst = [...this.objectives, ...this.variables, ...this.constraints];
     this.single = this.objectives.length === 1;
     this.objectives[0].sole = this.single;
@@ -119,6 +123,10 @@ export class Results {
     ];
   }
 
+  isExcluded(row) {
+    return this.excluded.has(this.ids.values[row]);
+  }
+
   /** A trial's row, or null if it has no result. */
   rowOf(id) {
     const row = this.ids.values.indexOf(id);
@@ -136,7 +144,7 @@ export class Results {
     const all = this.#designs ?? new Uint32Array(this.size).map((_, row) => row);
     const feasible = this.limited.reduce(
       (rows, { values, limit }) => within(rows, values, limit.low, limit.high),
-      all,
+      this.excluded.size ? all.filter((row) => !this.isExcluded(row)) : all,
     );
     const front = feasible.filter((row) => this.front?.has(this.ids.values[row]));
     return { front, feasible, all };

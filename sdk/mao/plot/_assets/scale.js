@@ -23,12 +23,13 @@ export class Scale {
     this.digits = this.span ? Math.min(15, 4 + Math.max(0, Math.floor(sameDigits))) : 6;
   }
 
-  /** A variable's own bounds, or the extent of a result over these rows. */
+  /** The extent of a column over these rows. That of a variable has its bounds too. */
   static of(column, rows) {
     if (column.choices) return new Scale(-0.5, column.choices.length - 0.5, column);
-    if (column.role === "variable") return new Scale(column.low, column.high, column);
     const [low = NaN, high = NaN] = extremes(column.values, rows).map((row) => column.values[row]);
-    return new Scale(low, high, column);
+    if (column.role !== "variable") return new Scale(low, high, column);
+    const lower = low < column.low && !(column.log && low <= 0);
+    return new Scale(lower ? low : column.low, high > column.high ? high : column.high, column);
   }
 
   // Halved, so that the span between the largest floats of either sign stays finite.

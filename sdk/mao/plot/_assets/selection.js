@@ -24,7 +24,7 @@ export class Selection {
     this.invalidate = invalidate;
     this.colour = results.objectives[0];
     this.axes = new Set(firstAxes(results));
-    this.wantedScope = !results.single ? "front" : results.limited.length ? "feasible" : "all";
+    this.wantedScope = !results.single ? "front" : results.restricted ? "feasible" : "all";
   }
 
   get focus() {

@@ -20,7 +20,7 @@ export class StudyPage {
 
   constructor(packet) {
     document.title = `${packet.name} · mao`;
-    this.results = new Results(packet.columns, packet.noisy);
+    this.results = new Results(packet.columns, packet.noisy, packet.status.excluded > 0);
     const selection = new Selection(this.results, (stale) => this.#invalidate(stale));
     this.selection = selection;
     this.views = [
@@ -46,6 +46,7 @@ export class StudyPage {
       this.selection.filters.delete(column);
       this.selection.zoom.delete(column);
     }
+    for (const id of packet.excluded) this.results.excluded.add(id);
     const baseline = this.results.rowOf(packet.baseline);
     const moved = baseline !== this.results.baseline;
     this.results.baseline = baseline;

@@ -105,7 +105,8 @@ export class Table {
   #tags(row) {
     const { marks, results } = this.selection;
     const names = marks.filter(([, marked]) => marked === row).map(([name]) => name);
-    if (results.limited.some((column) => breaks(column, row))) names.push("infeasible");
+    const broken = results.limited.some((column) => breaks(column, row));
+    if (broken || results.isExcluded(row)) names.push("infeasible");
     const tags = names.map((name) => h("span", { class: `badge ${name}` }, name));
     const times = results.times?.values[row];
     if (!(times > 1)) return tags;

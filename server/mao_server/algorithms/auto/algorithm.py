@@ -11,9 +11,10 @@ import numpy as np
 
 from mao._model.arrays import Floats
 from mao_server.algorithms.auto.descent import Descent
-from mao_server.algorithms.auto.evolution import AutoOptions, Evolution
+from mao_server.algorithms.auto.evolution import AutoOptions
+from mao_server.algorithms.auto.focused import evolution_for
 from mao_server.algorithms.auto.push_pull import PushPull
-from mao_server.algorithms.auto.schedule import is_cheap, is_early, sizes
+from mao_server.algorithms.auto.schedule import Schedule
 from mao_server.algorithms.base import (
     Algorithm,
     Candidates,
@@ -27,7 +28,8 @@ from mao_server.algorithms.base import (
 from mao_server.algorithms.surrogate.algorithm import Surrogate
 
 _DESCENT_SHARE = 0.6
-"""With two objectives. It falls steeply with more, as one point then says little of the front."""
+"""With two objectives. It falls steeply with more, as one point then says little of the front,
+unless there is a focus."""
 _PUSH_PULL_SHARE = 0.6
 """Of what the descent leaves, with two objectives. More leave more ways around a barrier."""
 _OFFSPRING = 40
@@ -43,25 +45,23 @@ class Auto(Algorithm):
 
     def __init__(self, setting: Setting, options: AutoOptions) -> None:
         super().__init__(setting, options)
-        self._options = options
-        self._evolution = Evolution(setting, options)
-        self._screened = Surrogate(self._evolution, options)
-        self._descent = Descent(setting)
+        self._schedule = Schedule(setting, options)
+        self._evolution = evolution_for(setting, options)
+        self._screened = Surrogate(self._evolution, options, focus=self._evolution.focus)
+        self._descent = Descent(setting, self._evolution.focus)
         self._push_pull = PushPull(setting, options)
         self.note_width = 1 + self._descent.note_width
         # The descent changes no choices, and it would chase lucky draws.
         self._ordered_share = float(np.mean(~setting.space.categorical)) * (not setting.noisy)
-
-        self._results, self._spent, self._cheap = 0, 0, False
         self._owed = 0.0
         """Candidates that the descent's share has earned it."""
 
     def plan_for(self, budget: int | None) -> None:
-        self._cheap = is_cheap(budget, self._options)
+        self._schedule.plan_for(budget)
         self._resize()
 
     def initial(self, n: int, context: Context) -> Floats:
-        return (self._screened if self._modelled else self._evolution).initial(n, context)
+        return (self._screened if self._schedule.modelled else self._evolution).initial(n, context)
 
     def breed(self, population: Population, context: Context) -> Candidates:
         n, parts = self.generation_size, []
@@ -74,7 +74,7 @@ class Auto(Algorithm):
             parts.append(bred.x)
             self._owed, n = self._owed - count, n - count
         share = _PUSH_PULL_SHARE / (self.setting.objectives - 1)
-        if not self._early and self._push_pull.active and (count := int(n * share)):
+        if not self._schedule.early and self._push_pull.active and (count := int(n * share)):
             parts.append(self._push_pull.propose(count, context).x)
             n -= count
         if n:
@@ -89,13 +89,11 @@ class Auto(Algorithm):
     ) -> Population:
         if (rows := notes[:, 0] == self._descent.run).any():
             self._descent.observe(offspring.take(rows), notes[rows, 1:], population)
-        if self.setting.constraints and not self._early:
+        if self.setting.constraints and not self._schedule.early:
             size = self._evolution.size
-            self._push_pull.observe(population, offspring, size, self._results, context)
-        learner = self._learner
-        survivors = learner.select(population, offspring, notes[:, :0], context)
-        self._results, self._spent = self._results + len(offspring), context.spent
-        if learner is not self._learner:
+            self._push_pull.observe(population, offspring, size, self._schedule.results, context)
+        survivors = self._learner.select(population, offspring, notes[:, :0], context)
+        if self._schedule.advance(len(offspring), context.spent):
             self._screened.forget()
         self._resize()
         return survivors
@@ -104,9 +102,15 @@ class Auto(Algorithm):
         self._learner.observe_failures(x)
         self._descent.observe_failures(Population.failures(self.setting, x))
 
+    def observe_excluded(self, results: Population) -> None:
+        self._learner.observe_excluded(results)
+
+    def report(self, population: Population) -> Population:
+        return self._evolution.report(population)
+
     def save(self) -> State:
         return {
-            "counters": np.array([self._results, self._spent, self._owed]),
+            "counters": np.array([self._schedule.results, self._schedule.spent, self._owed]),
             **self._screened.save(),
             **(nest("descent", self._descent.save()) if self._descent.run else {}),
             **(nest("push_pull", self._push_pull.save()) if self.setting.constraints else {}),
@@ -117,29 +121,22 @@ class Auto(Algorithm):
         # A store of format 1 has the surrogate's part alone.
         remembered = len(state["memory.ids"])
         results, spent, owed = state.get("counters", (remembered, remembered, 0.0))
-        self._results, self._spent, self._owed = int(results), int(spent), float(owed)
+        self._schedule.results, self._schedule.spent, self._owed = (
+            int(results),
+            int(spent),
+            float(owed),
+        )
         for name, aid in ("descent", self._descent), ("push_pull", self._push_pull):
             if part := unnest(name, state):
                 aid.load(part)
         self._resize()
 
     @property
-    def _early(self) -> bool:
-        """Whether results are too few for the descent, and for push and pull."""
-        return not self._cheap and is_early(self._spent)
-
-    @property
-    def _modelled(self) -> bool:
-        return self._early or bool(self._options.surrogate)
-
-    @property
     def _learner(self) -> Algorithm:
-        """The surrogate learns for as long as a smaller budget could still call for it."""
-        wanted = self._options.surrogate or is_early(self._spent)
-        return self._screened if wanted else self._evolution
+        return self._screened if self._schedule.learning else self._evolution
 
     def _evolve(self, n: int, population: Population, context: Context) -> Floats:
-        if not self._modelled:
+        if not self._schedule.modelled:
             self._evolution.generation_size = n
             return self._evolution.breed(population, context).x
         self._screened.generation_size = n
@@ -147,12 +144,10 @@ class Auto(Algorithm):
         return self._screened.breed(population, context).x
 
     def _descent_share(self) -> float:
-        if self._descent.urgent or self._early:
+        if self._descent.urgent or self._schedule.early:
             return float(self._descent.urgent)
-        share = _DESCENT_SHARE / (self.setting.objectives - 1) ** 2
+        share = _DESCENT_SHARE / (1 if self.setting.focus else self.setting.objectives - 1) ** 2
         return share * self._ordered_share * self._descent.merit
 
     def _resize(self) -> None:
-        self.initial_size, self.generation_size, self._evolution.size = sizes(
-            self.setting, self._options, self._results, self._spent, self._cheap
-        )
+        self.initial_size, self.generation_size, self._evolution.size = self._schedule.sizes()

@@ -3,6 +3,7 @@
 They follow valleys that lie across the axes, reach the front's ends, and find other basins. The
 evolution then spreads what they found. Runs with large generations, which see past ripples, and
 runs with small ones get like shares of the evaluations, as in Hansen's BI-population CMA-ES (2009).
+In a study with a focus, every run aims at that.
 """
 
 from dataclasses import replace
@@ -11,6 +12,7 @@ import numpy as np
 
 from mao._model.arrays import Floats
 from mao_server.algorithms.base import Candidates, Context, Population, Setting, State, nest, unnest
+from mao_server.algorithms.focus import Focus
 from mao_server.algorithms.local import coordinates
 from mao_server.algorithms.local.search import LocalSearch
 from mao_server.algorithms.surrogate.outcomes import front_normalization
@@ -41,9 +43,9 @@ _FADING, _LEAST_MERIT = 0.75, 0.05
 class Descent:
     """A run is judged after each leg: a few generations, or a part of a sweep along the axes."""
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: Setting, focus: Focus | None = None) -> None:
         m, space = setting.objectives, setting.space
-        self._setting = setting
+        self._setting, self._focus = setting, focus
         self._cma = LocalSearch(replace(setting, objectives=1))
         self._coordinates = coordinates.CoordinateSearch(replace(setting, objectives=1))
         self._ordered = int(np.count_nonzero(~space.categorical))
@@ -200,6 +202,8 @@ class Descent:
 
         Otherwise a little of that still tells points apart that have passed the utopian one.
         """
+        if self._focus:
+            return replace(results, f=self._focus.value(results.f)[:, None])
         z = (self._scale.normalize(results.f, limit=1e6) + _UTOPIA) * self._weights
         value = z.sum(axis=1)
         if self._kind != _SWEEP:

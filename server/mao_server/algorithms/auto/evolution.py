@@ -13,6 +13,7 @@ from mao._model.arrays import Bools, Floats, Ints
 from mao_server.algorithms.auto.operators import make_children
 from mao_server.algorithms.base import Algorithm, Candidates, Context, Population, Setting, State
 from mao_server.algorithms.constraints import feasible_first
+from mao_server.algorithms.focus import Focus
 from mao_server.algorithms.options import Options, OptionValue, Rule, option
 from mao_server.kernels.crowding import strengths, truncate, truncate_by_area
 from mao_server.kernels.dominance import ranks
@@ -51,6 +52,7 @@ class Evolution(Algorithm):
     """Ranks by dominance, truncates the last front where it is crowded, and mixes its operators."""
 
     options_type = AutoOptions
+    focus: Focus | None = None
 
     def __init__(self, setting: Setting, options: AutoOptions) -> None:
         super().__init__(setting, options)
@@ -70,10 +72,7 @@ class Evolution(Algorithm):
     def breed(self, population: Population, context: Context) -> Candidates:
         rng, n = context.rng, self.generation_size
         z = self._normalization.normalize(population.filled)
-        parents, operators = self._parents(z, n, rng), self._odds.searchsorted(rng.random(n))
-        x = make_children(
-            population.x, z, parents, operators, self.setting.space, self._options, rng
-        )
+        x = self._children(population.x, z, self._parents(z, n, rng), rng)
         return Candidates(x, np.empty((n, 0)))
 
     def select(
@@ -108,6 +107,10 @@ class Evolution(Algorithm):
     def load(self, state: State) -> None:
         self._strength = state["strength"]
         self._normalization = Normalization(state["origin"], state["unit"])
+
+    def _children(self, x: Floats, z: Floats, parents: Ints, rng: np.random.Generator) -> Floats:
+        operators = self._odds.searchsorted(rng.random(len(parents)))
+        return make_children(x, z, parents, operators, self.setting.space, self._options, rng)
 
     def _parents(self, z: Floats, n: int, rng: np.random.Generator) -> Ints:
         """Members drawn at random, as the strongest of a tournament, or as an end of the front."""

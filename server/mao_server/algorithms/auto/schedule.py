@@ -20,33 +20,57 @@ class Sizes(NamedTuple):
     population: int
 
 
-def is_early(spent: int) -> bool:
-    """Whether so few candidates were handed out that models are worth their cost."""
-    return spent < _MODELLED
+class Schedule:
+    """It follows the candidates so far. Of the budget, only whether it is huge counts."""
 
+    def __init__(self, setting: Setting, options: AutoOptions) -> None:
+        self._setting, self._options = setting, options
+        self.results = self.spent = 0
+        self._cheap = False
+        """Whether so many evaluations are planned that each must cost less than a model would."""
 
-def is_cheap(budget: int | None, options: AutoOptions) -> bool:
-    """Whether so many evaluations are planned that each must cost less than a model would."""
-    return not options.surrogate and budget is not None and budget >= _CHEAP_BUDGET
+    def plan_for(self, budget: int | None) -> None:
+        self._cheap = not self._options.surrogate and (budget or 0) >= _CHEAP_BUDGET
 
+    def advance(self, results: int, spent: int) -> bool:
+        """Count further results. Returns whether the models have just served their time."""
+        learning = self.learning
+        self.results, self.spent = self.results + results, spent
+        return learning and not self.learning
 
-def sizes(setting: Setting, options: AutoOptions, results: int, spent: int, cheap: bool) -> Sizes:
-    """For two or more objectives, after so many results and candidates."""
-    whole, d, m = setting.population, setting.space.dimension, setting.objectives
-    if options.batch_size or options.surrogate:
-        batch = options.batch_size or screened_batch_size(whole)
-        return Sizes(max(min(whole, 2 * d + 10), batch), batch, whole)
-    if cheap:
-        return Sizes(whole, whole, whole)
-    least, most = _SMALL_POPULATIONS
-    small = max(min(int(2 * results**0.5), most), least, m + 1)
-    batch = population = min(whole, max(small, results // _RESULTS_A_MEMBER))
-    if is_early(spent):
-        # More candidates share the cost of models that are many or wide.
-        smallest = 2 + (m + min(setting.constraints, 16)) // 6 + d // 10
-        batch = min(smallest + results // _RESULTS_A_CANDIDATE, _LARGEST_MODELLED_BATCH)
-    # A model says nothing of a choice's value that it has not seen, and would not come back to it.
-    first = _FIRST_BATCH + 3 * int(setting.space.categorical.sum())
-    # The same goes for an island that input constraints have cut off.
-    first += _FIRST_BATCH * 2 * setting.space.constrained
-    return Sizes(min(first, most), batch, population)
+    @property
+    def early(self) -> bool:
+        """Whether results are too few for the aids that need many."""
+        return not self._cheap and self.spent < _MODELLED
+
+    @property
+    def learning(self) -> bool:
+        """Models learn for as long as a smaller budget could still call for them."""
+        surrogate = self._options.surrogate
+        return self.spent < _MODELLED if surrogate is None else surrogate
+
+    @property
+    def modelled(self) -> bool:
+        return self.learning and not self._cheap
+
+    def sizes(self) -> Sizes:
+        """For two or more objectives."""
+        setting, options, results = self._setting, self._options, self.results
+        whole, d, m = setting.population, setting.space.dimension, setting.objectives
+        if options.batch_size or options.surrogate:
+            batch = options.batch_size or screened_batch_size(whole)
+            return Sizes(max(min(whole, 2 * d + 10), batch), batch, whole)
+        if self._cheap:
+            return Sizes(whole, whole, whole)
+        least, most = _SMALL_POPULATIONS
+        small = max(min(int(2 * results**0.5), most), least, m + 1)
+        batch = population = min(whole, max(small, results // _RESULTS_A_MEMBER))
+        if self.early:
+            # More candidates share the cost of models that are many or wide.
+            smallest = 2 + (m + min(setting.constraints, 16)) // 6 + d // 10
+            batch = min(smallest + results // _RESULTS_A_CANDIDATE, _LARGEST_MODELLED_BATCH)
+        # A model says nothing of a choice's value that it has not seen, and would not return to it.
+        first = _FIRST_BATCH + 3 * int(setting.space.categorical.sum())
+        # The same goes for an island that input constraints have cut off.
+        first += _FIRST_BATCH * 2 * setting.space.constrained
+        return Sizes(min(first, most), batch, population)

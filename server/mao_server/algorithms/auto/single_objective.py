@@ -8,7 +8,7 @@ import numpy as np
 
 from mao._model.arrays import Floats
 from mao_server.algorithms.auto.evolution import AutoOptions, Evolution
-from mao_server.algorithms.auto.schedule import is_cheap, is_early
+from mao_server.algorithms.auto.schedule import Schedule
 from mao_server.algorithms.base import (
     Algorithm,
     Candidates,
@@ -50,7 +50,7 @@ class SingleObjective(Algorithm):
     def __init__(self, setting: Setting, options: AutoOptions) -> None:
         super().__init__(setting, options)
         space = setting.space
-        self._options, self._cheap = options, False
+        self._options, self._schedule = options, Schedule(setting, options)
         usual = min(max(space.dimension // 3 + 1, setting.population // 10, 2), 20)
         self._batch_size = options.batch_size or usual
         self._plain = Evolution(setting, options)
@@ -67,7 +67,7 @@ class SingleObjective(Algorithm):
         """The evolution's population."""
         self._memory = self._parents
         """Results and failures for the local model, oldest first."""
-        self._results = self._spent = self._run = self._batches = 0
+        self._run = self._batches = 0
         self._turn = 0.0
         """When this reaches 1, the evolution breeds."""
         self._gains = np.zeros(2)
@@ -75,7 +75,7 @@ class SingleObjective(Algorithm):
         self._resize()
 
     def plan_for(self, budget: int | None) -> None:
-        self._cheap = is_cheap(budget, self._options)
+        self._schedule.plan_for(budget)
         self._resize()
 
     def initial(self, n: int, context: Context) -> Floats:
@@ -93,7 +93,11 @@ class SingleObjective(Algorithm):
         else:
             if not self._run or self._local.converged:
                 self._restart(population.best(), context)
-            memory = self._memory if self._modelled and self._batches <= _MODELLED_BATCHES else None
+            memory = (
+                self._memory
+                if self._schedule.modelled and self._batches <= _MODELLED_BATCHES
+                else None
+            )
             proposer, bred = self._run, self._local.propose(self.generation_size, memory, context)
         notes = np.full((len(bred.x), self.note_width), np.nan)
         notes[:, 0], notes[:, 1 : 1 + bred.notes.shape[1]] = proposer, bred.notes
@@ -126,7 +130,8 @@ class SingleObjective(Algorithm):
         if shared.any():
             self._select_parents(offspring.take(shared), context)
 
-        self._results, self._spent = self._results + len(offspring), context.spent
+        if self._schedule.advance(len(offspring), context.spent):
+            self._screened.forget()
         self._batches = 0
         self._remember(offspring)
         self._resize()
@@ -140,9 +145,14 @@ class SingleObjective(Algorithm):
             self._local.observe_failures(failures)
         self._remember(failures)
 
+    def observe_excluded(self, results: Population) -> None:
+        self._evolution.observe_excluded(results)
+
     def save(self) -> State:
         return {
-            "counters": np.array([self._results, self._spent, self._run, self._batches]),
+            "counters": np.array(
+                [self._schedule.results, self._schedule.spent, self._run, self._batches]
+            ),
             "turn": np.append(self._turn, self._gains),
             **nest("parents", self._parents.save()),
             **nest("memory", self._memory.save()),
@@ -152,7 +162,9 @@ class SingleObjective(Algorithm):
         }
 
     def load(self, state: State) -> None:
-        self._results, self._spent, self._run, self._batches = state["counters"].tolist()
+        self._schedule.results, self._schedule.spent, self._run, self._batches = state[
+            "counters"
+        ].tolist()
         self._turn, self._gains = float(state["turn"][0]), state["turn"][1:].copy()
         self._parents = Population(**unnest("parents", state))
         self._memory = Population(**unnest("memory", state))
@@ -164,29 +176,22 @@ class SingleObjective(Algorithm):
 
     @property
     def _sweeping(self) -> bool:
-        return self._coordinates.goes_first and self._results < _SWEEPS * self._coordinates.sweep
-
-    @property
-    def _modelled(self) -> bool:
-        return self._learning and not self._cheap
-
-    @property
-    def _learning(self) -> bool:
-        """Models learn for as long as a smaller budget could still call for them."""
-        surrogate = self._options.surrogate
-        return is_early(self._spent) if surrogate is None else surrogate
+        return (
+            self._coordinates.goes_first
+            and self._schedule.results < _SWEEPS * self._coordinates.sweep
+        )
 
     @property
     def _evolution(self) -> Algorithm:
-        return self._screened if self._learning else self._plain
+        return self._screened if self._schedule.learning else self._plain
 
     def _resize(self) -> None:
-        fixed = self._modelled or self._options.batch_size
+        fixed = self._schedule.modelled or self._options.batch_size
         self.generation_size = self._batch_size if fixed else self._local.sample_size
 
     def _evolution_share(self, progress: float) -> float:
         """By the recent gains of both, and the more, the more of the variables are choices."""
-        if self._results < self._head_start and progress < _HEAD_START_SHARE:
+        if self._schedule.results < self._head_start and progress < _HEAD_START_SHARE:
             return 1.0
         total = self._gains.sum()
         share = np.clip(self._gains[0] / total if total else 0.0, *_SHARES)
@@ -196,7 +201,7 @@ class SingleObjective(Algorithm):
         n, best = self.generation_size, population.best()
         if best.ids[0] not in self._parents.ids:
             self._select_parents(best, context)
-        breeder = self._screened if self._modelled else self._plain
+        breeder = self._screened if self._schedule.modelled else self._plain
         count = -(-n // breeder.generation_size)
         x = np.vstack([breeder.breed(self._parents, context).x for _ in range(count)])[:n]
         return Candidates(x, x[:, :0])
@@ -213,7 +218,7 @@ class SingleObjective(Algorithm):
         """
         self._run += 1
         x = best.x if self._run % 2 else self.setting.space.sample(1, context.rng)
-        doubled = self._run > 1 and not self._modelled
+        doubled = self._run > 1 and not self._schedule.modelled
         size = 2 * self._local.sample_size if doubled else self.setting.population // 4
         self._local.start(x[0], _FIRST_SCALE, size)
         if self._run == 1:
@@ -222,7 +227,7 @@ class SingleObjective(Algorithm):
 
     def _remember(self, results: Population) -> None:
         """Keeps the newest, and a third as many of the best among the others."""
-        n = self._local.training_size * self._learning
+        n = self._local.training_size * self._schedule.learning
         memory = self._memory.join(results)
         if (older := len(memory) - n - n // 2) > n // 2:
             violation = np.where(memory.failed, np.inf, memory.violation)

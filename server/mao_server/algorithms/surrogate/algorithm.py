@@ -14,8 +14,13 @@ from mao_server.algorithms.base import (
     nest,
     unnest,
 )
+from mao_server.algorithms.focus import Focus
 from mao_server.algorithms.options import Options
-from mao_server.algorithms.surrogate.acquisition import HypervolumeImprovement
+from mao_server.algorithms.surrogate.acquisition import (
+    AchievementImprovement,
+    Acquisition,
+    HypervolumeImprovement,
+)
 from mao_server.algorithms.surrogate.outcomes import (
     FAR,
     OutcomeModel,
@@ -54,6 +59,11 @@ _PATIENCE = 30
 """With fewer results than this, every model is poor and gains most from its own choices."""
 _RESET_SHARE = 0.7
 _SMALLEST_ARCHIVE = 10
+_FOCUSED = (0, 200), (0.5, 0.85)
+"""By the number of results, the share of batches that aim at a focus. The others find the ranges
+of the front, without which it is not known what achieves the focus best."""
+_FARTHEST = 2.0
+"""An excluded result teaches the models if it lies within so many ranges of the cube."""
 
 
 def screened_batch_size(population: int) -> int:
@@ -68,14 +78,21 @@ class Surrogate(Algorithm):
     worse the model predicts.
     """
 
-    def __init__(self, inner: Algorithm, options: Options, batch_size: int | None = None) -> None:
+    def __init__(
+        self,
+        inner: Algorithm,
+        options: Options,
+        batch_size: int | None = None,
+        focus: Focus | None = None,
+    ) -> None:
         setting, space = inner.setting, inner.setting.space
         super().__init__(setting, options)
         self.initial_size = min(setting.population, 2 * space.dimension + 10)
         self.generation_size = batch_size or screened_batch_size(setting.population)
 
-        self._inner = inner
-        self._memory = Population.empty(setting)
+        self._inner, self._focus = inner, focus
+        self._memory = self._excluded = Population.empty(setting)
+        """The excluded results are for the models alone, until there are enough of the others."""
         self._failures = self._memory.x
         self._parameters = initial_model_parameters(setting)
         self._batches = 0
@@ -111,6 +128,7 @@ class Surrogate(Algorithm):
         self._batches = 0
         memory = self._memory.join(context.as_told(offspring))
         self._memory = self._most_useful(memory, self._capacity)
+        self._excluded = self._excluded.take(slice(self._room))
         unbred = np.full((len(offspring), self._inner.note_width), np.nan)
         return self._inner.select(population, offspring, unbred, context)
 
@@ -118,12 +136,18 @@ class Surrogate(Algorithm):
         self._failures = np.concatenate((self._failures, x))[-min(_FAILURES, self._training) :]
         self._inner.observe_failures(x)
 
+    def observe_excluded(self, results: Population) -> None:
+        excluded = self._excluded.join(results)
+        beyond = np.abs(excluded.x - excluded.x.clip(0, 1)).max(axis=1)
+        nearest = np.lexsort((-excluded.ids, beyond))
+        self._excluded = excluded.take(nearest[beyond[nearest] <= _FARTHEST][: self._room])
+
     def report(self, population: Population) -> Population:
         return self._inner.report(population)
 
     def forget(self) -> None:
         """Drop the results, when it will not be called again, so that they need not be saved."""
-        self._memory = Population.empty(self.setting)
+        self._memory = self._excluded = Population.empty(self.setting)
         self._failures = self._memory.x
 
     def save(self) -> State:
@@ -132,6 +156,7 @@ class Surrogate(Algorithm):
             "parameters": self._parameters,
             "broods": np.array([self._batches]),  # Stores have it under this name.
             **nest("memory", self._memory.save()),
+            **(nest("excluded", self._excluded.save()) if len(self._excluded) else {}),
             **nest("inner", self._inner.save()),
         }
 
@@ -139,7 +164,14 @@ class Surrogate(Algorithm):
         self._failures, self._parameters = state["failures"], state["parameters"]
         self._batches = int(state["broods"][0])
         self._memory = Population(**unnest("memory", state))
+        excluded = unnest("excluded", state)
+        self._excluded = Population(**excluded) if excluded else Population.empty(self.setting)
         self._inner.load(unnest("inner", state))
+
+    @property
+    def _room(self) -> int:
+        """For excluded results among the training points."""
+        return max(self._training - len(self._memory), 0)
 
     def _screened(self, offspring: Floats, population: Population, context: Context) -> Floats:
         """A batch: the model's choices, and then some of the offspring."""
@@ -152,7 +184,7 @@ class Surrogate(Algorithm):
             self._margin * rng.lognormal(0, 1.2),
         )
         scale = front_normalization(population if noisy else memory, trade_off)
-        training = self._most_useful(memory, self._training)
+        training = self._excluded.join(self._most_useful(memory, self._training))
         model = OutcomeModel(
             self._features, training, scale, self._failures, self._parameters, noisy
         )
@@ -171,7 +203,12 @@ class Surrogate(Algorithm):
         pending = context.pending[-min(_PENDING, self._capacity) :]
         expected = model(pending)
         covered = np.concatenate((covered, expected.f[expected.risk < _LIKELY]))
-        acquisition = HypervolumeImprovement(covered, margin, trade_off, rng)
+        acquisition: Acquisition
+        if self._focus and rng.random() < np.interp(len(memory), *_FOCUSED):
+            acquisition = AchievementImprovement(covered, scale, self._focus, rng)
+            archive = self._inner.report(population).x
+        else:
+            acquisition = HypervolumeImprovement(covered, margin, trade_off, rng)
         tried = np.concatenate((memory.x, self._failures, pending))
         doubt = _NOISY_DOUBT if noisy else float(np.interp(len(memory), _DOUBT_FADES, (1, 0)))
         strict = rng.random() < _STRICT * np.mean(memory.violation[-_RECENT:] > 0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mao._model.arrays import Floats, Hashes
 from mao_server.algorithms.options import Options
-from mao_server.algorithms.surrogate.acquisition import HypervolumeImprovement
+from mao_server.algorithms.surrogate.acquisition import Acquisition
 from mao_server.algorithms.surrogate.outcomes import Forecast
 from mao_server.kernels.hashing import hash_points
 from mao_server.kernels.space import Space
@@ -17,7 +17,7 @@ _FAR_STARTS = 160
 
 
 class Screening:
-    """Each round keeps the points that together add most hypervolume, and breeds from them."""
+    """Each round keeps the points that together add most, and breeds from them."""
 
     def __init__(self, space: Space, options: Options, effort: float) -> None:
         self._space, self._options = space, options
@@ -26,7 +26,7 @@ class Screening:
     def search(
         self,
         forecast: Callable[[Floats], Forecast],
-        acquisition: HypervolumeImprovement,
+        acquisition: Acquisition,
         offspring: Floats,
         archive: Floats,
         tried: Floats,

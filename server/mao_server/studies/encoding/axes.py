@@ -31,6 +31,8 @@ class _LogIntegers:
     def index(self, value: Floats) -> Floats:
         return np.log1p((value - self._low + 0.5) / self._edge)
 
+    position = index
+
 
 class Axes:
     """A variable with a single value has no axis.
@@ -96,18 +98,16 @@ class Axes:
 
     def encode(self, x: Floats) -> Floats:
         """Valid values as points of the cube. One that is NaN goes to the middle of its axis."""
-        if self._scales:
-            x = x.copy()
-            for column, scale in self._scales.items():
-                x[:, column] = scale.index(x[:, column])
-        offset = (self._warp(x) - self._start + 0.5 * self._whole).take(self.free, axis=1)
-        unit: Floats = np.minimum(np.maximum(offset / self._span[self.free], 0.0), 1.0)
-        if (missing := np.isnan(unit)).any():
-            middle = np.where(
-                self.levels, (self.levels // 2 + 0.5) / np.maximum(self.levels, 1), 0.5
-            )
-            np.copyto(unit, middle, where=missing)
-        return unit
+        return self._centred(np.minimum(np.maximum(self._unit(x, on_grid=True), 0.0), 1.0))
+
+    def locate(self, x: Floats) -> Floats:
+        """Any values as points in or beyond the cube; NaN for a design that has no such place."""
+        with np.errstate(all="ignore"):
+            unit = self._unit(x, on_grid=False)
+        lost = ~np.isfinite(unit) & ~np.isnan(x[:, self.free]) | (~self.numeric & (unit > 1))
+        only = np.delete(np.abs(x - self.decode(np.zeros((1, len(self.free))))), self.free, axis=1)
+        placed = ~lost.any(axis=1) & ~(only > 0).any(axis=1)
+        return np.where(placed[:, None], self._centred(unit), np.nan)
 
     def centres(self, cells: Floats) -> Floats:
         """The points with these indices on their axes, which are all discrete."""
@@ -117,6 +117,23 @@ class Axes:
             scale = self._scales[column]
             lowest = scale.value(np.zeros(1))
             unit[:, axis] = scale.index(lowest + cells[:, axis]) / self._span[column]
+        return unit
+
+    def _unit(self, x: Floats, on_grid: bool) -> Floats:
+        if self._scales:
+            x = x.copy()
+            for column, scale in self._scales.items():
+                x[:, column] = (scale.index if on_grid else scale.position)(x[:, column])
+        offset = (self._warp(x) - self._start + 0.5 * self._whole).take(self.free, axis=1)
+        unit: Floats = offset / self._span[self.free]
+        return unit
+
+    def _centred(self, unit: Floats) -> Floats:
+        if (missing := np.isnan(unit)).any():
+            middle = np.where(
+                self.levels, (self.levels // 2 + 0.5) / np.maximum(self.levels, 1), 0.5
+            )
+            np.copyto(unit, middle, where=missing)
         return unit
 
     def _warp(self, x: Floats) -> Floats:

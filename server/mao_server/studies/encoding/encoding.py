@@ -6,9 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from mao._model.arrays import Floats
+from mao._model.arrays import Bools, Floats, Hashes
 from mao._model.definition import Definition, design_space, sides_of
-from mao_server.kernels.hashing import hash_points
+from mao._model.errors import InvalidArgumentError
+from mao._model.numbering import Numbering
+from mao_server.kernels.hashing import hash_points, hash_rows
 from mao_server.kernels.space import Space
 from mao_server.studies.encoding.axes import Axes
 from mao_server.studies.encoding.region import Region
@@ -20,18 +22,21 @@ _COUNTED_VALUES = 2**19
 
 
 class Encoding:
+    """Designs are in the user's units, with the lasting indices of `Numbering`."""
+
     def __init__(self, definition: Definition) -> None:
         self.designs = design_space(definition)
+        self.numbering = Numbering(definition.variables)
         self.sides = sides_of(definition)
         self.signs = np.array([-1.0 if d == "max" else 1.0 for d in definition.objectives.values()])
         rows = np.array([self.designs.row(design) for design in definition.start])
-        self.start = self.designs.deactivate(rows.reshape(-1, len(definition.variables)))
-        """The start designs, in the user's units."""
+        start = self.designs.deactivate(rows.reshape(-1, len(definition.variables)))
+        self.start = self.numbering.lasting(start)
         self._axes = axes = Axes(definition.variables.values())
         self.region = None
         if self.designs.constraints:
-            self.region = Region(axes, self.designs, axes.encode(self.start))
-        common = axes.levels, axes.categorical, lambda unit: axes.encode(self.decode(unit))
+            self.region = Region(axes, self.designs, self.clip(self.start))
+        common = axes.levels, axes.categorical, lambda unit: axes.encode(self._decode(unit))
         if self.region or self.designs.conditions or len(axes.log_integers):
             conditional = bool(self.designs.conditions)
             constrained = bool(self.region)
@@ -42,16 +47,59 @@ class Encoding:
             self.space = Space(*common)
 
     def decode(self, unit: Floats) -> Floats:
-        return self.designs.deactivate(self._axes.decode(unit))
+        return self.numbering.lasting(self._decode(unit))
+
+    def values(self, unit: Floats) -> Floats:
+        """As `decode`, but with a value for inactive variables too."""
+        return self.numbering.lasting(self._axes.decode(unit))
 
     def encode(self, x: Floats) -> Floats:
-        """The points must be designs, as from `designs.checked`."""
-        return self._axes.encode(x)
+        """The points must be designs, as from `checked`."""
+        return self._axes.encode(self.numbering.present(x))
+
+    def nearest(self, x: Floats) -> Floats:
+        """For any points, the nearest designs within the ranges."""
+        return self.numbering.lasting(self.designs.nearest(self.numbering.present(x)))
+
+    def clip(self, x: Floats) -> Floats:
+        """Those as points of the cube."""
+        return self.encode(self.nearest(x))
+
+    def locate(self, x: Floats) -> Floats:
+        """For any points, their place in or beyond the cube; NaN if they have none."""
+        return self._axes.locate(self.numbering.present(x))
+
+    def checked(self, x: Floats, keep_outside: bool) -> tuple[Floats, Bools]:
+        """The designs that these points are, and which of them are excluded."""
+        x = self.numbering.present(x)
+        x, excluded = self.designs.sorted_out(x)
+        if excluded.any() and not keep_outside:
+            try:
+                self.designs.checked(x)
+            except InvalidArgumentError as error:
+                hint = "to keep such rows as history, add them with keep_outside=True"
+                raise InvalidArgumentError(f"{error}; {hint}") from None
+        return self.numbering.lasting(x), excluded
+
+    def excludes(self, x: Floats) -> Bools:
+        """Which points lie outside the ranges or input constraints."""
+        return self.designs.outside(self.numbering.present(x))
+
+    def hashes(self, x: Floats, excluded: Bools) -> Hashes:
+        """What identifies each design. An excluded one goes by its values."""
+        points = hash_points(self.clip(x))
+        if excluded.any():
+            values = np.nan_to_num(x[excluded], nan=np.inf) + 0.0
+            points[excluded] = hash_rows(np.ascontiguousarray(values).view(np.uint64))
+        return points
 
     def for_algorithm(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
         """Minimised objectives, and the limits' sides. A NaN stays one; none may be infinite."""
         excess = self.sides.excess(f, g)
         return _tame(f * self.signs), _tame(excess) if excess.size else excess
+
+    def _decode(self, unit: Floats) -> Floats:
+        return self.designs.deactivate(self._axes.decode(unit))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

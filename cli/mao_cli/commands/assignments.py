@@ -1,0 +1,127 @@
+"""Arguments that name a part of a study and give it a value, such as `wall=0.5:6`."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from typing import TypeVar
+
+from mao import Choice, Integer, InvalidArgumentError, Ordinal, Real
+from mao._model import checks, limits
+from mao._model.variables import Value, Variable, is_sorted, known_values
+
+_T = TypeVar("_T")
+_TO = r"\s*(?::|\.\.|\sto\s)\s*"
+
+
+def variables(
+    texts: Iterable[str], old: Mapping[str, Variable]
+) -> dict[str, Variable | list[Value]]:
+    """`NAME=LOW:HIGH`, `NAME=A,B,C`, and for a catalogue `NAME+=D` and `NAME-=A`."""
+    changed: dict[str, Variable | list[Value]] = {}
+    for text in texts:
+        name, sign, rest = _split("--variable", text, old, r"[-+]?=", "wall=0.5:6 or pipe=15,20,25")
+        variable, earlier = old.get(name), changed.get(name)
+        items = [value(each, variable) for each in rest.split(",")]
+        if isinstance(variable, Choice | Ordinal):
+            present = earlier if isinstance(earlier, list) else list(variable.values)
+            changed[name] = _catalogue(name, variable, present, sign, items)
+            continue
+        ends = [value(each, None) for each in re.split(_TO + "|," * bool(variable), rest)]
+        if earlier or sign != "=" or (variable and len(ends) != 2):
+            raise checks.refuse("--variable", f"the two bounds once, as in {name}=0.5:6", text)
+        listing = Ordinal if is_sorted(items) else Choice
+        changed[name] = ends if len(ends) == 2 else listing(items)
+    return changed
+
+
+def constraints(texts: Iterable[str], names: Collection[str]) -> dict[str, str]:
+    """`NAME<=250`, or `NAME=` and any limit, such as `freq=9e3 to 12e3`."""
+    pairs = []
+    for text in texts:
+        name, sign, rest = _split("--limit", text, names, "[<>=]=?|[≤≥]", "'stress<=250'")
+        pairs.append((name, rest if sign == "=" else sign + rest))
+    return _once("--limit", pairs)
+
+
+def values(option: str, texts: Iterable[str], known: Mapping[str, Variable]) -> dict[str, Value]:
+    """`NAME=VALUE`."""
+    parts = (_split(option, text, known, "=", "wall=2.5") for text in texts)
+    return _once(option, [(name, value(rest, known.get(name))) for name, _, rest in parts])
+
+
+def directions(texts: Iterable[str]) -> dict[str, str]:
+    """`NAME=min` or `NAME=max`."""
+    parts = (_split("--objective", text, (), "[=:]", "mass=min") for text in texts)
+    return _once("--objective", [(name, rest) for name, _, rest in parts])
+
+
+def focus(text: str | None) -> list[float] | dict[str, float] | None:
+    if text is not None and text.strip().lower() in ("", "none", "{}"):
+        return {}
+    levels = checks.per_objective("--focus", text)
+    return [levels] if isinstance(levels, float) else levels
+
+
+def conditions(texts: list[str] | None) -> list[str] | None:
+    return [] if texts in (["none"], [""]) else texts or None
+
+
+def ids(texts: Iterable[str]) -> list[int]:
+    """Such as `3 5,8 10-12`."""
+    found: list[int] = []
+    for item in filter(None, re.split(r"[,\s]+", " ".join(texts))):
+        if not (match := re.fullmatch(r"(\d{1,18})(?:(?:-|\.\.)(\d{1,18}))?", item)):
+            raise checks.refuse("ids", "trials' ids, such as 3 5,8 10-12", item)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1)
+        if not span:
+            raise checks.refuse("ids", "a range that rises", item)
+        limits.check("trials in one call", len(found) + len(span), limits.BATCH)
+        found += span
+    return found
+
+
+def value(text: str, variable: Variable | None) -> Value:
+    """One that the variable knows by this spelling, or else of the kind that its others are."""
+    text = text.strip()
+    known = known_values(variable) if variable else ()
+    if text in known or (known and all(isinstance(each, str) for each in known)):
+        return text
+    if text.lower() in ("true", "false") and not isinstance(variable, Real | Integer):
+        return text.lower() == "true"
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text
+
+
+def _catalogue(
+    name: str, variable: Variable, present: list[Value], sign: str, items: list[Value]
+) -> list[Value]:
+    if sign == "=":
+        return items
+    if sign == "-=":
+        if absent := [each for each in items if each not in present]:
+            raise InvalidArgumentError(f"--variable: {name!r} has no value {absent[0]!r}")
+        return [each for each in present if each not in items]
+    extended = list(dict.fromkeys(present + items))
+    if isinstance(variable, Ordinal) and not any(isinstance(each, str) for each in extended):
+        extended.sort(key=float, reverse=float(present[0]) > float(present[-1]))
+    return extended
+
+
+def _split(
+    option: str, text: str, names: Collection[str], signs: str, example: str
+) -> tuple[str, str, str]:
+    """A name of the study's may itself hold a sign, so those are tried first."""
+    known = sorted((name for name in names if text.startswith(name)), key=len, reverse=True)
+    for name in [*map(re.escape, known), ".+?"]:
+        if match := re.fullmatch(rf"({name})\s*({signs})\s*(\S.*)", text.strip()):
+            return match[1], match[2], match[3]
+    raise checks.refuse(option, f"a name and its value, as in {example}", text)
+
+
+def _once(option: str, pairs: list[tuple[str, _T]]) -> dict[str, _T]:
+    named = dict(pairs)
+    if len(named) < len(pairs):
+        raise checks.refuse(option, "each name once", [name for name, _ in pairs])
+    return named

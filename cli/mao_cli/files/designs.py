@@ -1,0 +1,35 @@
+"""A table of designs to evaluate, which may leave out variables or cells."""
+
+from pathlib import Path
+
+from mao import Definition, InvalidArgumentError
+from mao._model.variables import Value, labels
+from mao_cli import output
+from mao_cli.files.layout import Layout
+from mao_cli.files.numbers import Numbers
+from mao_cli.files.reading import read_table
+from mao_cli.files.variables import VariableCells
+
+
+def read_designs(
+    path: Path,
+    definition: Definition,
+    worksheet: str | None,
+    encoding: str | None,
+    decimal: str | None,
+) -> list[dict[str, Value]]:
+    layout, variables = Layout(definition), definition.variables
+    words = [each for v in variables.values() for each in labels(v) if isinstance(each, str)]
+    table = read_table(path, layout.names, encoding, words, worksheet)
+    columns = table.columns(layout.names, dict.fromkeys(variables, "") | definition.units)
+    missing = [name for name in variables if name not in columns]
+    misspelt = [name for name in missing if table.nearest(name, columns)]
+    table.require(missing if len(missing) == len(variables) else misspelt, columns)
+    numeric = [columns[name] for name, v in variables.items() if name in columns and not labels(v)]
+    cells = VariableCells(definition, table, columns, Numbers(table, numeric, decimal))
+    designs = [design for design in table.convert(cells.stated) if design]
+    if not designs:
+        raise InvalidArgumentError(f"{table.source} has no row with a value of a variable")
+    if missing:
+        output.note(f"no column for {output.listed(missing)}: the search chooses those values")
+    return designs

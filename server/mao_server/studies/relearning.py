@@ -1,0 +1,61 @@
+"""Starting the search again from the results that stand, after they or their meaning changed."""
+
+import numpy as np
+
+from mao._model.arrays import Floats, Ints
+from mao_server.algorithms.base import total_violation
+from mao_server.analysis.front import merge_front
+from mao_server.analysis.representatives import representatives
+from mao_server.studies.changes import EXCLUDED
+from mao_server.studies.history import History
+from mao_server.studies.ledger import OPEN
+from mao_server.studies.records import COMPLETED, FAILED, Rows, join, take
+from mao_server.studies.state import StudyState, new_optimizer
+
+_NEWEST = 50_000
+"""Of a longer study it learns from so many of the newest results, and from its population."""
+_JUDGED = 5_000
+
+
+def lessons(history: History) -> Rows:
+    """The trials that a new search is to learn from, in id order."""
+    start = max(history.length - _NEWEST, 0)
+    parts = [chunk.rows for chunk in history.ended(start)]
+    rows = join([*parts, history.population().rows] if start else parts, history.layout.trial)
+    return take(rows, np.unique(rows["id"], return_index=True)[1])
+
+
+def relearn(state: StudyState, rows: Rows) -> None:
+    """Replace the optimizer by one for the present definition, which knows only these trials.
+
+    Whatever an algorithm had derived from other results goes with it, so none needs to unlearn.
+    """
+    encoding, earlier, marks = state.encoding, state.optimizer, state.marks
+    pending = state.leases.pending()
+    pending = take(pending, ~marks.have(pending["id"], EXCLUDED))
+    ended = np.flatnonzero(state.ledger.result_hashes != OPEN)
+    told = state.ledger.points[ended[~marks.have(ended, EXCLUDED)]]
+    state.optimizer = optimizer = new_optimizer(state.definition, encoding)
+    optimizer.budget = earlier.budget
+    optimizer.succeed(earlier, pending["id"].copy(), encoding.clip(pending["x"]), told)
+
+    # A design that was skipped for a limit which it now meets is not known to fail.
+    unknown = np.isfinite(rows["g"]).any(axis=1) & ~encoding.sides.skipped(rows["f"], rows["g"])
+    stands = (rows["state"] == COMPLETED) | ((rows["state"] == FAILED) & ~unknown)
+    state.teach(take(rows, stands))
+
+
+def bring_inside(state: StudyState, rows: Rows, newly_excluded: Ints) -> None:
+    """Have the search go on with the nearest allowed designs to the best that it has just lost."""
+    rows = take(rows, rows["state"] == COMPLETED)[-_JUDGED:]
+    f, g = state.encoding.for_algorithm(rows["f"], rows["g"])
+    feasible = total_violation(g) == 0
+    rows, f = take(rows, feasible), f[feasible]
+    lost = merge_front(f[:0], f)[1] & np.isin(rows["id"], newly_excluded)
+    if lost.any() and state.optimizer.available > 0:
+        x = _spread(rows["x"][lost], f[lost], state.optimizer.initial_size)
+        state.optimizer.suggest(state.encoding.clip(x))
+
+
+def _spread(x: Floats, f: Floats, n: int) -> Floats:
+    return x[representatives(f, n)] if n < len(x) else x
