@@ -61,8 +61,8 @@ class Draft:
         case = Case(as_templates(self._paths, folder, delimiters), [TRIAL_ID])
         self.variables: dict[str, str] = {}
         """Each one's line of TOML."""
-        self.own: list[str] = []
-        """The names in braces that a deck defines for itself."""
+        self.own: dict[str, str] = {}
+        """Likewise, as comments, the names in braces that a deck defines for itself."""
         self._gather([deck for deck in case.decks() if folder / deck.target != file.absolute()])
 
     def toml(self) -> str:
@@ -72,7 +72,7 @@ class Draft:
             templates += f"delimiters = {_value(self._delimiters)}\n"
         return _TEXT.format(
             name=f"name = {_value(self._name.strip())}\n" if self._name.strip() else "",
-            variables="\n".join(variables.values()),
+            variables="\n".join([*variables.values(), *self.own.values()]),
             objective="objective" if "cost" in variables else "cost",
             start="\n".join(f"# {_key(name)} = 1" for name in variables),
             command=self._command_line(),
@@ -84,13 +84,14 @@ class Draft:
             for each in placeholders.find_strangers(deck.text, deck.delimiters, [TRIAL_ID]):
                 if each.name in self.variables or each.name in self.own:
                     continue
-                if any(placeholders.defines(d.text, each.name, d.delimiters) for d in decks):
-                    self.own.append(each.name)
-                    continue
                 whole = each.style.endswith("d")
                 kind = '{ type = "integer", low = 1, high = 10 }' if whole else "[0.0, 1.0]"
                 place = f"{_value(deck.target.as_posix())[1:-1]}, line {each.line}"
-                self.variables[each.name] = f"{_key(each.name)} = {kind}  # {place}"
+                line = f"{_key(each.name)} = {kind}  # {place}"
+                if any(other.defines(each.name) for other in decks):
+                    self.own[each.name] = f"# {line}, but the deck gives it a value itself"
+                else:
+                    self.variables[each.name] = line
 
     def _command_line(self) -> str:
         if self._command:

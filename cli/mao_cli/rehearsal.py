@@ -9,27 +9,23 @@ from pathlib import Path
 
 import numpy as np
 
-from mao import Definition, Integer, InvalidArgumentError, MaoWarning, Program, Real
+from mao import Definition, InvalidArgumentError, MaoWarning, Program
 from mao._model import checks
-from mao._model.arrays import Floats
 from mao._model.constraints import shown
 from mao._model.definition import design_space, results_of, sides_of
 from mao._model.errors import unknown_name
-from mao._model.grids import grid_of
-from mao._model.variables import Value, Variable, labels
+from mao._model.variables import Value, labels
 from mao._workers.interrupts import Interrupts
 from mao._workers.jobs import Failure, Function, Job, ResultNames
 from mao._workers.pickling import PickledTask
 from mao._workers.processes.runner import FunctionRunner
-from mao._workers.programs import directories, placeholders, review
+from mao._workers.programs import directories, placeholders, review, samples
 from mao._workers.programs.runner import ProgramRunner
 from mao._workers.programs.solver import Solver
 from mao._workers.results import read_answer
 from mao_cli import evaluators
 from mao_cli.files.definition import DefinitionFile
 from mao_cli.files.evaluator import Evaluator
-
-_CANDIDATE_VALUES = 200_000
 
 
 class Rehearsal:
@@ -51,6 +47,7 @@ class Rehearsal:
         self.stale: Sequence[object] = ()
         self.values: dict[str, Value | None] = {}
         self.places: dict[str, str] = {}
+        self._misses: dict[str, str] = {}
         self.seconds = 0.0
         self.failure: str | None = None
 
@@ -84,7 +81,8 @@ class Rehearsal:
         if lacking:
             skipped = sides_of(definition).skipped(results.f, results.g)[0]
             note = "; as it breaks a constraint, a study would count it as skipped" * bool(skipped)
-            self.failure = f"no finite value for {', '.join(lacking)}{note}{self.failure or ''}"
+            reasons = "".join(f"\n{name}: {why}" for name, why in self._misses.items())
+            self.failure = f"no finite value for {', '.join(lacking)}{note}{reasons}"
 
     def meets(self, name: str) -> bool | None:
         """None without a limit or a value."""
@@ -104,14 +102,14 @@ class Rehearsal:
             self.values = dict.fromkeys(self._simulator.reader.sources)
         self.values |= {name: reading.value for name, reading in outcome.readings.items()}
         self.places = {name: reading.place for name, reading in outcome.readings.items()}
-        self.failure = "".join(f"\n{k}: {why}" for k, why in outcome.misses.items()) or None
+        self._misses = outcome.misses
         return outcome.answer
 
     def _prepare(self, program: Program) -> Solver:
         solver = Solver(program, self._definition)
         self.directory = directories.of_study(solver.directory, self._job.study) / "check"
         self.stale = solver.case.stale
-        self.doubts += review.review(solver) + review.review_command(solver)
+        self.doubts += review.review(solver) + review.remarks(solver)
         values = solver.values(self._job.trial, self.params)
         for deck in solver.case.decks():
             if deck.placeholders:
@@ -123,7 +121,7 @@ class Rehearsal:
 
     def _design(self, changes: Sequence[str]) -> dict[str, Value]:
         definition, space = self._definition, design_space(self._definition)
-        centre = _centre(definition)
+        centre = samples.centre(definition)
         start = np.array(space.row(definition.start[0])) if definition.start else centre
         changed = dict(_change(definition, each) for each in changes)
         with checks.within("--set"):
@@ -140,27 +138,6 @@ class Rehearsal:
                 "another with [[start]] or --set"
             )
         return params
-
-
-def _centre(definition: Definition) -> Floats:
-    """The middle of each range, or near that a design that meets the input constraints."""
-    space, variables = design_space(definition), definition.variables.values()
-    count = _CANDIDATE_VALUES // len(variables) if space.constraints else 1
-    offsets = np.random.default_rng(0).uniform(-0.5, 0.5, (count, len(variables)))
-    shares = 0.5 + offsets * np.linspace(0, 1, count)[:, None]
-    x = np.column_stack([*map(_along, variables, shares.T)])
-    first: Floats = x[space.allowed(space.deactivate(x.copy())).argmax()]
-    return first
-
-
-def _along(variable: Variable, shares: Floats) -> Floats:
-    grid = grid_of(variable)
-    if not isinstance(variable, Real | Integer):
-        assert grid
-        return grid.value(np.minimum(np.floor(shares * grid.count), grid.count - 1))
-    low, high = float(variable.low), float(variable.high)
-    values = low * (high / low) ** shares if variable.log else low + shares * (high - low)
-    return grid.value(grid.index(values)) if grid else np.clip(values, low, high)
 
 
 def _change(definition: Definition, text: str) -> tuple[str, Value]:

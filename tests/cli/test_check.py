@@ -1,5 +1,7 @@
 """`init` and `check`, which need no store."""
 
+import signal
+import subprocess
 import sys
 import tomllib
 from pathlib import Path
@@ -7,6 +9,8 @@ from pathlib import Path
 import pytest
 
 from support.cli import cli
+from support.servers import CLI
+from support.simulators import is_gone, pids_in, wait_until
 
 DEFINITION = """
 budget = 120
@@ -89,6 +93,25 @@ def test_check_shows_what_was_read_beside_what_was_not():
     assert "cost          10 " in result.out
     assert "the variable 'flow' appears in no template" in result.err
     assert "near, line 2: max stress = 5" in result.err
+
+
+def test_check_points_out_a_variable_that_only_a_formula_has():
+    evaluator = f'{SHELL}\nresults.cost.formula = "gain"'
+    shown = check("--json", deck=DECK.replace("{gain}", "1"), evaluator=evaluator).json()
+    [warning] = shown["warnings"]
+    assert "'gain' appears only in formulas" in warning
+
+
+def test_ctrl_c_ends_check_and_its_solver():
+    check()
+    program = ["sh", "-c", "touch $$.pid; exec sleep 600"]
+    with subprocess.Popen([*CLI, "check", "rig.toml", "--", *program]) as process:
+        try:
+            [pid] = wait_until(lambda: pids_in(Path()))
+        finally:
+            process.send_signal(signal.SIGINT)
+    assert process.returncode == 130
+    assert is_gone(pid)
 
 
 def test_check_warns_of_a_shells_syntax():

@@ -1,6 +1,7 @@
 """The examples on real solvers, from `check` to a picked design, against textbook formulas."""
 
 import math
+import re
 import shutil
 import tomllib
 
@@ -84,3 +85,12 @@ def test_the_boom(optimized):
         assert design["frequency"] == pytest.approx(frequency, rel=0.03)
         assert design["stress"] <= 70
         assert design["frequency"] >= 12
+
+
+def test_the_tutorial_quotes_the_filters_own_files():
+    page = (EXAMPLES.parent / "docs/tutorial.md").read_text("utf-8")
+    for language, file in (("spice", "filter.cir"), ("toml", "study.toml")):
+        quotes = re.findall(rf"^```{language}\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
+        text = (EXAMPLES / "active_filter" / file).read_text("utf-8")
+        assert quotes
+        assert [quote for quote in quotes if quote not in text] == []

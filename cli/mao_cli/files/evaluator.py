@@ -47,7 +47,7 @@ class Evaluator:
             result_file=self.result_file,
             folder=self.folder,
             directory=self.directory,
-            keep=self.keep or "all",
+            keep="all" if self.keep is None else self.keep,
         )
 
 

@@ -101,14 +101,14 @@ def anchor(
         return argument if place == PurePath(text) else f"{option}{place}{slash}"
     if not text or Path(text).is_absolute() or not os.access(source, os.F_OK):
         return argument
-    if has_slash(text) or (source.is_file() and _is_script(source)):
+    if has_slash(text) or (source.is_file() and is_script(source)):
         return f"{option}{source}{slash}"
     if source.is_file():
         shutil.copy(source, directory)
     return argument
 
 
-def _is_script(path: Path) -> bool:
+def is_script(path: Path) -> bool:
     with path.open("rb") as file:
         return path.suffix.lower() in _SCRIPTS or file.read(2) == b"#!"
 

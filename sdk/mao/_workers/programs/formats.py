@@ -1,5 +1,6 @@
 """A value as the text of a field in an input deck."""
 
+import math
 import re
 from decimal import Decimal
 
@@ -26,6 +27,8 @@ def field(value: Value | None, style: str, fallback: str = "") -> str:
     With a width alone, a real gets as many digits as fit. The kind `N` does the same with
     Nastran's short forms, and `D` is `E` with Fortran's letter. None is an inactive variable.
     """
+    if isinstance(value, float) and not math.isfinite(value):
+        raise InvalidArgumentError(f"its formula gives {value}")
     parts = _STYLE.fullmatch(style)
     try:
         if parts is None:

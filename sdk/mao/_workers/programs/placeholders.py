@@ -65,12 +65,6 @@ def find_strangers(text: str, delimiters: Delimiters, names: Collection[str]) ->
     return [each for each in _matches(text, delimiters, r"[^\W\d]\w*") if each.name not in names]
 
 
-def defines(text: str, name: str, delimiters: Delimiters) -> bool:
-    """Whether a deck gives the name a value of its own, as in `.param load=1k`."""
-    word, opening = re.escape(name), re.escape(delimiters.opening)
-    return bool(re.search(rf"\b{word}[ \t]*=(?![ \t]*{opening}{word}\b)", text))
-
-
 def fill(text: str, placeholders: list[Placeholder], values: Values) -> str:
     parts, done = [], 0
     for each in placeholders:

@@ -1,50 +1,42 @@
-"""Looks for mistakes in a solver's templates that would otherwise spoil a study in silence."""
+"""Looks for mistakes in a solver's description that would otherwise spoil a study in silence."""
 
-import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from itertools import islice
 
-import numpy as np
-
 from mao._model import checks
+from mao._model.definition import results_of
 from mao._model.errors import InvalidArgumentError
-from mao._model.grids import grid_of
-from mao._model.variables import Choice, Integer, Ordinal, Real, Value, Variable, typed
 from mao._workers.programs import command, placeholders
 from mao._workers.programs.formats import has_width
 from mao._workers.programs.placeholders import Placeholder
+from mao._workers.programs.samples import hard_values
 from mao._workers.programs.solver import Solver
 from mao._workers.programs.sources import Source
 from mao._workers.programs.templates import Deck
 
 _FIXED_COLUMNS = {".bdf", ".nas", ".blk", ".fem", ".k", ".key", ".dyn", ".rad"}
 _SHELL_WORDS = {"<", ">", ">>", "2>", "2>&1", "|", "&&"}
-_DOUBTS = 20
+_DOUBTS, _STRANGERS, _LISTED = 20, 100, 8
 
 
 def review(solver: Solver) -> list[str]:
     """Refuses what is surely wrong, and returns what is doubtful."""
-    if not solver.case.files:
-        return []
     decks = [deck for deck in solver.case.decks() if deck.delimiters.opening in deck.text]
-    unused = _unused_variables(solver, decks)
-    doubts = [*_strangers(solver, decks, unused)]
-    doubts += [_unused(name, decks) for name in unused]
+    unseen = _unseen(solver, decks)
+    doubts = [*_strangers(solver, decks, unseen)]
+    if solver.case.files:
+        variables = solver.definition.variables.keys() - _in_formulas(solver)
+        doubts += [_unused(name, decks) for name in unseen if name in variables]
     for deck in decks:
-        doubts += _fields(solver, deck)
-    for name in solver.reader.outputs:
-        read = [
-            k for k, source in solver.reader.sources.items() if k != name and source == Source()
-        ]
-        if meant := _nearest(name, read):
-            doubts.append(f"the result {name!r} is only kept as an output: is {meant!r} meant?")
+        doubts += [*_fields(solver, deck), *_shadowed(solver, deck)]
+    doubts += [*_leftovers(solver), *_misspelt_results(solver)]
     return list(islice(dict.fromkeys(doubts), _DOUBTS))
 
 
-def review_command(solver: Solver) -> list[str]:
-    """Further doubts, about what is often meant: a program may read its standard input."""
+def remarks(solver: Solver) -> list[str]:
+    """Lesser doubts, about what is often meant, and so is not brought up at every run."""
     doubts = [
         f"{word} is passed on as an argument, since no shell is used: a step can have a `stdin` "
         "and a `stdout`, and a command several steps"
@@ -52,38 +44,74 @@ def review_command(solver: Solver) -> list[str]:
         for word in step.arguments
         if word in _SHELL_WORDS
     ]
-    unused = [] if solver.case.files else _unused_variables(solver, [])
-    if unused:
-        names = "the variables" if len(unused) > 5 else ", ".join(unused)
+    unseen = [k for k in _unseen(solver, solver.case.decks()) if k in solver.definition.variables]
+    if solver.case.files:
+        problem = "appears only in formulas, and in no template or argument"
+        doubts += [f"the variable {k!r} {problem}" for k in unseen if k in _in_formulas(solver)]
+    elif unseen:
+        names = f"{len(unseen):,} variables" if len(unseen) > _LISTED else ", ".join(unseen)
         doubts.append(f"the program gets {names} only as JSON on its standard input")
     return doubts
 
 
-def _unused_variables(solver: Solver, decks: Iterable[Deck]) -> list[str]:
-    """Those in no template, argument or formula."""
-    used = {each.name for deck in decks for each in deck.placeholders}
-    used.update(name for word in solver.words() for name in command.names_in(word))
-    used.update(name for names in solver.reader.formulas.inputs.values() for name in names)
-    return [name for name in solver.definition.variables if name not in used]
+def _unseen(solver: Solver, decks: Iterable[Deck]) -> list[str]:
+    """The names that reach no template or argument, not even through a formula."""
+    seen = {command.TRIAL_ID, *(each.name for deck in decks for each in deck.placeholders)}
+    seen.update(name for word in solver.words() for name in command.names_in(word))
+    for name in reversed(solver.reader.formulas.early):
+        seen.update(solver.reader.formulas.inputs[name] if name in seen else ())
+    return [name for name in solver.names if name not in seen]
 
 
-def _strangers(solver: Solver, decks: list[Deck], unused: list[str]) -> Iterator[str]:
-    seen: set[str] = set()
+def _in_formulas(solver: Solver) -> set[str]:
+    return {name for names in solver.reader.formulas.inputs.values() for name in names}
+
+
+def _strangers(solver: Solver, decks: list[Deck], unseen: list[str]) -> Iterator[str]:
+    judged: set[str] = set()
     for deck in decks:
         for each in placeholders.find_strangers(deck.text, deck.delimiters, solver.names):
-            if each.name in seen or len(seen) > _DOUBTS:
+            if each.name in judged or len(judged) > _STRANGERS:
                 continue
-            seen.add(each.name)
-            if any(placeholders.defines(d.text, each.name, d.delimiters) for d in decks):
+            judged.add(each.name)
+            if any(other.defines(each.name) for other in decks):
                 continue
             problem = f"{_place(deck, each)} is no variable"
-            if meant := _nearest(each.name, unused):
+            if meant := _nearest(each.name, unseen):
                 raise InvalidArgumentError(
                     f"{problem}, and {meant!r} appears nowhere: correct it, or if it is the "
                     "solver's own, set other `delimiters`"
                 )
             meant = _nearest(each.name, solver.names)
             yield f"{problem}, and is left as it is" + f": is {meant!r} meant?" * bool(meant)
+
+
+def _shadowed(solver: Solver, deck: Deck) -> Iterator[str]:
+    """In SPICE, `{2*R1}` would go on using the deck's own `.param R1=1k`."""
+    for line in re.findall(r"(?im)^[ \t]*\.param\b.*", deck.text):
+        for name in re.findall(r"(\w+)[ \t]*=[ \t]*[-+.\d]", line):
+            if name in solver.definition.variables:
+                remedy = f".param {name}={name.join(deck.delimiters)}"
+                yield f"{deck.target} fixes the variable {name!r}: write {remedy}"
+
+
+def _leftovers(solver: Solver) -> Iterator[str]:
+    """A file from a run by hand would stand in for one that an earlier step failed to write."""
+    for number, step in enumerate(solver.steps[1:], 2):
+        for word in filter(None, (*step.arguments, step.stdin)):
+            if solver.is_borrowed(word):
+                yield (
+                    f"step {number} falls back on {solver.folder / word}: delete it if an earlier "
+                    "step writes that file, and else list it in `templates`"
+                )
+
+
+def _misspelt_results(solver: Solver) -> Iterator[str]:
+    reader = solver.reader
+    unstated = [k for k in results_of(solver.definition) if reader.sources[k] == Source()]
+    for name in reader.outputs:
+        if name not in _in_formulas(solver) and (meant := _nearest(name, unstated)):
+            yield f"the result {name!r} is only kept as an output: is {meant!r} meant?"
 
 
 def _unused(name: str, decks: list[Deck]) -> str:
@@ -108,7 +136,7 @@ def _fields(solver: Solver, deck: Deck) -> Iterator[str]:
             continue
         tried.add(each.written)
         variable = solver.definition.variables.get(each.name)
-        values = _samples(variable) if variable else []
+        values = hard_values(variable) if variable else []
         with checks.within(str(deck.target)):
             texts = [*map(each.text, values)]
             each.text(None)
@@ -119,21 +147,6 @@ def _fields(solver: Solver, deck: Deck) -> Iterator[str]:
                 both = f"{values[index - 1]!r} and {values[index]!r}"
                 yield f"{_place(deck, each)} writes both {both} as {texts[index].strip()}"
                 break
-
-
-def _samples(variable: Variable) -> Sequence[Value]:
-    """Distinct values in order: all of a catalogue, or the ends and some close to them."""
-    if isinstance(variable, Choice | Ordinal):
-        return variable.values
-    if grid := grid_of(variable):
-        indices = np.unique(np.clip([0.0, 1, grid.count - 2, grid.count - 1], 0, grid.count - 1))
-        return [typed(variable, number) for number in grid.value(indices).tolist()]
-    return sorted({_along(variable, share) for share in (0, math.pi / 100, 0.97, 1)})
-
-
-def _along(variable: Real | Integer, share: float) -> float:
-    low, high = variable.low, variable.high
-    return float(low * (high / low) ** share if variable.log else low + share * (high - low))
 
 
 def _nearest(name: str, names: Iterable[str]) -> str | None:

@@ -124,8 +124,10 @@ class ProgramRunner:
         # `process.wait(timeout)` polls, and would notice the end up to 50 ms late.
         timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), expire)
         timer.start()
-        code = process.wait()
-        timer.cancel()
+        try:
+            code = process.wait()
+        finally:
+            timer.cancel()
         timer.join()
         if expired.is_set():
             return None

@@ -23,10 +23,15 @@ def path(key: str, given: object) -> str:
     return name
 
 
+def is_inner(path: PurePath) -> bool:
+    """Whether it cannot lead out of the folder that it starts from."""
+    return not path.anchor and ".." not in path.parts
+
+
 def inner_path(key: str, given: object, *, folder: bool = False) -> PurePath:
     """A path within a trial's directory. Only a `folder` may be that directory itself."""
     inner = PurePath(path(key, given))
-    if inner.anchor or ".." in inner.parts or not (folder or inner.name):
+    if not is_inner(inner) or not (folder or inner.name):
         raise checks.refuse(key, "a name inside the trial's directory", given)
     return inner
 

@@ -8,7 +8,7 @@ from mao._model import checks
 from mao._model.definition import Definition
 from mao._model.errors import InvalidArgumentError
 from mao._model.variables import Integer, Real, Value
-from mao._workers.programs import command
+from mao._workers.programs import command, settings
 from mao._workers.programs.placeholders import Values
 from mao._workers.programs.program import Program
 from mao._workers.programs.reader import Reader
@@ -53,20 +53,24 @@ class Solver:
         """The step's words, for a trial's directory as its earlier steps have left it."""
         filled = (command.fill(argument, values) for argument in step.arguments)
         arguments = [self.anchor(each, directory) for each in filled if each is not None]
-        program, own = self._programs[step], self._own(step.program, directory)
-        if program is None or (own and command.has_slash(step.program)):
-            program = str(directory / (own or step.program))
-        return [program, *arguments]
+        built = _is_local(step.program) and (directory / step.program).is_file()
+        return [str(directory / (step.program if built else self._programs[step])), *arguments]
 
     def anchor(self, argument: str, directory: Path) -> str:
         return command.anchor(
             argument, self.folder, directory, lambda text: self._own(text, directory)
         )
 
+    def is_borrowed(self, word: str) -> bool:
+        """Whether an argument names a file of data beside the definition that is no template."""
+        source = self.folder / word
+        if PurePath(word).anchor or not _is_file(source) or command.is_script(source):
+            return False
+        return not self._is_output(PurePath(word)) and self.case.place_of(source) is None
+
     def _own(self, text: str, directory: Path) -> PurePath | None:
         path = PurePath(text)
-        local = not path.anchor and ".." not in path.parts
-        if local and (self._is_output(path) or os.path.isfile(directory / path)):  # noqa: PTH113
+        if settings.is_inner(path) and (self._is_output(path) or _is_file(directory / path)):
             return path
         # A word that merely lies in a template's folder, such as `-b`, is no path.
         named = command.has_slash(text) or os.access(self.folder / path, os.F_OK)
@@ -75,15 +79,26 @@ class Solver:
     def _is_output(self, path: PurePath) -> bool:
         return self.reader.is_result(path) or any(path == step.stdout for step in self.steps)
 
-    def _find(self, step: Step) -> str | None:
-        """None for a program that is in the trial's directory: a template, or a step's product."""
+    def _find(self, step: Step) -> PurePath:
+        """Absolute, or within the trial's directory if it is a template or a step's product."""
         name, files = step.program, self.case.files
         copied = files.get(PurePath(name))
         try:
-            found = command.find_program(str(copied.source) if copied else name, self.folder)
+            found = Path(command.find_program(str(copied.source) if copied else name, self.folder))
         except InvalidArgumentError:
-            relative = command.has_slash(name) and not PurePath(name).anchor
-            if relative and step is not self.steps[0] and not (self.folder / name).exists():
-                return None
-            raise
-        return None if self.case.place_of(Path(found)) in files else found
+            if step is self.steps[0] or not _is_local(name) or (self.folder / name).exists():
+                raise
+            return PurePath(name)
+        on_path = not (copied or command.has_slash(name) or found.parent == self.folder)
+        place = None if on_path else self.case.place_of(found)
+        return place if place and place in files else found
+
+
+def _is_file(path: Path) -> bool:
+    """An argument may be too long for a path, at which `Path.is_file` raises."""
+    return os.access(path, os.F_OK) and path.is_file()
+
+
+def _is_local(program: str) -> bool:
+    """Whether it is named as `./solver` is."""
+    return command.has_slash(program) and settings.is_inner(PurePath(program))

@@ -95,7 +95,7 @@ def _by_title(name: str, lines: Lines, title: str) -> _Layout | None:
         for delimiter in _DELIMITERS if fold(title) in fold(line) else ():
             header = _titles(line, delimiter)
             places = _places(header, title)
-            if not places or any(map(looks_numeric, header)):
+            if not places or any(looks_numeric(each) and each[-1].isdigit() for each in header):
                 continue
             layout = _Layout(delimiter, len(header), places[0][0], index, header, places[0][1])
             if (start := _first_row(lines, layout, title)) is None:

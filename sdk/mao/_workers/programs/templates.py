@@ -3,6 +3,7 @@
 import codecs
 import glob
 import os
+import re
 import shutil
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -32,10 +33,17 @@ class Template:
     delimiters: Delimiters = BRACES
     encoding: str | None = None
 
+    def excludes(self, path: PurePath) -> bool:
+        return any(map(path.match, _NEVER_COPIED + self.exclude))
+
     def places(self) -> dict[Path, PurePath]:
         """Each file or folder that it names, and its path in a trial's directory."""
         whole = self.folder / Path(self.path).expanduser()
-        names = [whole] if whole.exists() else sorted(glob.glob(self.path, root_dir=self.folder))  # noqa: PTH207
+        names = [whole]
+        if not whole.exists():
+            matches = glob.glob(self.path, root_dir=self.folder, recursive=True)  # noqa: PTH207
+            paths = sorted(map(Path, matches))
+            names = [each for each in paths if not any(map(self.excludes, (each, *each.parents)))]
         if not names:
             raise InvalidArgumentError(f"template {self.path!r}: there is no {whole}")
         places: dict[Path, PurePath] = {}
@@ -106,6 +114,11 @@ class Deck:
         with checks.within(str(self.target)):
             return placeholders.fill(self.text, self.placeholders, values)
 
+    def defines(self, name: str) -> bool:
+        """Whether it gives the name a value of its own, as in `.param load=1k`."""
+        word, opening = re.escape(name), re.escape(self.delimiters.opening)
+        return bool(re.search(rf"\b{word}[ \t]*=(?![ \t]*{opening}{word}\b)", self.text))
+
     def encoded(self, text: str) -> bytes:
         return text.encode(self.encoding or decoding.UNKNOWN, "surrogatepass")
 
@@ -164,10 +177,7 @@ class Case:
         self._trials = trials and trials.resolve()
         self._places: dict[Path, PurePath] = {}
         self._folders: list[PurePath] = []
-        self._filled: set[PurePath] = set()
         self.files: dict[PurePath, TemplateFile] = {}
-        self.stale: list[PurePath] = []
-        """Files that results are read from: a copy would pass for the trial's own."""
         try:
             for template in templates:
                 for source, target in template.places().items():
@@ -177,6 +187,7 @@ class Case:
         except OSError as error:
             raise InvalidArgumentError(f"cannot read {error.filename}: {error.strerror}") from None
         self.stale = [each for each in self.files if is_result(each) and each not in self._filled]
+        """Files that results are read from: a copy would pass for the trial's own."""
         for target in self.stale:
             del self.files[target]
 
@@ -221,6 +232,6 @@ class Case:
         elif source.resolve() != self._trials:
             self._folders.append(target)
             for inner in sorted(source.iterdir()):
-                if not any(map(inner.match, _NEVER_COPIED + template.exclude)):
+                if not template.excludes(inner):
                     inside = TemplateFile(inner, target / inner.name, template)
                     self._add(inside, (*above, source.resolve()))

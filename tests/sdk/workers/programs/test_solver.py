@@ -21,7 +21,9 @@ def test_steps_share_a_directory_and_their_output(solve, tmp_path):
         ["sh", "-c", "printf '#!/bin/sh\\necho b = $(cat)' > post; chmod +x post"],
         {"command": ["./post"], "stdin": "input.txt"},
     ]
-    assert solve(steps).trials().f.tolist() == [[0.5, 7]]
+    with pytest.warns(mao.MaoWarning, match="step 4 falls back on .*input.txt") as caught:
+        assert solve(steps).trials().f.tolist() == [[0.5, 7]]
+    assert len(caught) == 1
 
 
 @pytest.mark.parametrize(
@@ -75,6 +77,11 @@ def test_lines_in_a_result_file(solve):
 )
 def test_a_missing_value_fails_the_trial_and_says_why(solve, script, results, expected):
     assert expected in reason(solve, script, results=results).splitlines()[0]
+
+
+def test_a_misspelt_entry_is_pointed_out(solve):
+    with pytest.warns(mao.MaoWarning, match="'A' is only kept as an output: is 'a' meant"):
+        solve("echo a=1 b=2", results={"A": {"formula": "x"}})
 
 
 def test_a_design_that_the_solver_turns_down_is_skipped(solve):

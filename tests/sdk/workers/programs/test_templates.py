@@ -91,13 +91,18 @@ def test_a_case_folder_with_its_own_script(solve, write, tmp_path, trial):
     write("notes.txt", "{x}")
     (tmp_path / "case/empty").mkdir()
     (tmp_path / "case/link").symlink_to("system/dict")
-    templates = [{"path": "case", "exclude": "processor*"}, {"path": "*.txt", "fill": False}]
+    write("old.txt", "")
+    templates = [
+        {"path": "case", "exclude": "processor*"},
+        {"path": "*.txt", "fill": False, "exclude": ["old*"]},
+    ]
     assert solve(["case/Allrun"], templates=templates).trials().f.tolist() == [[0.5, 2]]
     assert (trial / "case/mesh.bin").read_bytes() == b"\0\1{x}"
     assert (trial / "notes.txt").read_text() == "{x}"
     assert (trial / "case/link").read_text() == "2.0"
     assert (trial / "case/empty").is_dir()
     assert not (trial / "case/processor0").exists()
+    assert not (trial / "old.txt").exists()
     assert stat.S_IMODE((trial / "case/Allrun").stat().st_mode) == 0o750
     assert stat.S_IMODE((trial / "case/system/dict").stat().st_mode) == 0o444
     assert (tmp_path / "case/system/dict").read_text() == "{y}"
@@ -143,16 +148,28 @@ def test_a_formula_of_the_variables_is_a_placeholder(solve, write):
     ]
 
 
-def test_a_value_that_overflows_only_in_one_trial_fails_it(solve, write):
-    write("deck", "{big:6.1f}")
-    with pytest.raises(mao.EvaluationError, match="deck: line 1, {big:6.1f}: '10000.0' does not"):
-        solve(DONE, templates=["deck"], results={"big": {"formula": "1e4 * x * y"}})
+@pytest.mark.parametrize(
+    ("formula", "message"), [("1e4 * x * y", "'10000.0' does not fit"), ("sqrt(x - y)", ".* nan")]
+)
+def test_a_value_that_cannot_be_written_fails_its_trial(solve, write, formula, message):
+    write("deck", "{z:6.1f}")
+    with pytest.raises(mao.EvaluationError, match=f"deck: line 1, {{z:6.1f}}: {message}"):
+        solve(DONE, templates=["deck"], results={"z": {"formula": formula}})
+
+
+def test_a_program_on_the_path_stays_where_it_is(solve, write, tmp_path, monkeypatch):
+    write("bin/solver", '#!/bin/sh\necho a = 1; [ "$0" = "$1"bin/solver ] && echo b = 2', 0o755)
+    write("deck", BOTH)
+    monkeypatch.setenv("PATH", str(tmp_path / "bin"))
+    templates = ["deck", {"path": "bin", "to": "copy"}]
+    assert solve(["solver", f"{tmp_path}/"], templates=templates).status().completed == 1
 
 
 @pytest.mark.parametrize(
     ("deck", "options", "message"),
     [
         ("{x}\n{Y}", {}, "line 2, {Y} is no variable, and 'y' appears nowhere"),
+        ("{x} {Y}", {"results": {"a": {"formula": "x + y"}}}, "'y' appears nowhere"),
         ("{x:d} {y}", {}, "a format that suits"),
         ("{x} {y:4.3f}", {}, "does not fit in 4 columns"),
         (BOTH, {"templates": ["absent"]}, "there is no"),
@@ -186,6 +203,7 @@ def test_what_cannot_work_is_refused(solve, write, tmp_path, deck, options, mess
         ("a.cir", ".param load=1k\n{x} {y} {load} {2*load}", []),
         ("a.cir", "{x} {y} {X}", ["{X} is no variable, and is left as it is: is 'x' meant?"]),
         ("a.cir", "{x} {2*y}", ["'y' appears in no template, argument or formula: {2*y} in a.cir"]),
+        ("a.cir", ".param x={x} y=1k\n{y} {2*y}", ["write .param y={y}"]),
         ("a.sh", "{x} ${y}", ["${y} in a.sh is left to the solver"]),
         ("a.cir", "{x:.1f} {y}", ["{x:.1f} writes both 0.0 and 0.03"]),
         ("a.bdf", "PSHELL  {x}     {y}", ["{x} has no width"]),
