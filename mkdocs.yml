@@ -57,11 +57,13 @@ plugins:
 
 nav:
   - Home: index.md
+  - Tutorial: tutorial.md
   - Guides:
       - guides/python.md
       - guides/command-line.md
       - guides/stating-a-problem.md
       - guides/simulators.md
+      - guides/decks.md
       - guides/files.md
       - guides/algorithms.md
       - guides/small-budgets.md
@@ -72,6 +74,8 @@ nav:
       - guides/integrations.md
       - guides/benchmarking.md
       - Examples:
+          - examples/active_filter/README.md
+          - examples/camera_boom/README.md
           - examples/cloud_workflow/README.md
           - examples/engine_calibration/README.md
           - examples/node_client/README.md
