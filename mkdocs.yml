@@ -71,6 +71,7 @@ nav:
       - guides/choosing.md
       - guides/dashboard.md
       - guides/operations.md
+      - guides/http.md
       - guides/integrations.md
       - guides/benchmarking.md
       - Examples:
@@ -78,6 +79,7 @@ nav:
           - examples/camera_boom/README.md
           - examples/cloud_workflow/README.md
           - examples/engine_calibration/README.md
+          - examples/matlab_worker/README.md
           - examples/node_client/README.md
   - Reference:
       - Interfaces:

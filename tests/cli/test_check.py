@@ -114,6 +114,14 @@ def test_ctrl_c_ends_check_and_its_solver():
     assert is_gone(pid)
 
 
+def test_check_points_out_a_deck_that_is_no_template():
+    assert "deck holds {cooling}, but is filled" in check(evaluator='command = ["sh", "deck"]').err
+
+
+def test_results_outside_the_evaluator_are_refused():
+    assert "[evaluator.results]" in check(evaluator=f"{SHELL}\n[results]").refusal()
+
+
 def test_check_warns_of_a_shells_syntax():
     result = check(evaluator='command = ["echo", "cost=1 stress={gain},", ">", "log"]')
     assert result.code == 0

@@ -56,6 +56,10 @@ def read_definition(path: Path, encoding: str | None = None) -> DefinitionFile:
     text = read_text(path, encoding)
     with checks.within(text.source):
         document = _parse(text)
+        for key in ("command", "templates", "results"):
+            if key in document:
+                place = "[evaluator.results]" if key == "results" else "[evaluator]"
+                raise InvalidArgumentError(f"unknown key {key!r}: it goes in the table {place}")
         documents.check_keys(document, _KEYS)
         _check_tables(document)
         problem = documents.problem(document, lambda **spec: mao.problems.get(**spec))

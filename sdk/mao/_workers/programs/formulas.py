@@ -72,6 +72,12 @@ class _FormulaParser(_Parser):
 def _parse(name: str, text: str, scope: Scope) -> Number:
     with checks.within(f"result {name!r}: formula {reprlib.repr(text)}"):
         limits.check("length", len(text), limits.EXPRESSION_LENGTH)
-        tree = _FormulaParser(text, scope).formula()
+        try:
+            tree = _FormulaParser(text, scope).formula()
+        except InvalidArgumentError as error:
+            if not str(error).startswith("unknown name"):
+                raise
+            hint = "a value that the solver prints needs an entry first, which may be empty"
+            raise InvalidArgumentError(f"{error}; {hint}") from None
         _check_size(Comparison(tree, "==", Constant(0)))
     return tree

@@ -8,7 +8,7 @@ from itertools import islice
 from mao._model import checks
 from mao._model.definition import results_of
 from mao._model.errors import InvalidArgumentError
-from mao._workers.programs import command, placeholders
+from mao._workers.programs import command, output, placeholders
 from mao._workers.programs.formats import has_width
 from mao._workers.programs.placeholders import Placeholder
 from mao._workers.programs.samples import hard_values
@@ -51,7 +51,15 @@ def remarks(solver: Solver) -> list[str]:
     elif unseen:
         names = f"{len(unseen):,} variables" if len(unseen) > _LISTED else ", ".join(unseen)
         doubts.append(f"the program gets {names} only as JSON on its standard input")
-    return doubts
+    return [*doubts, *_forgotten_templates(solver)]
+
+
+def _forgotten_templates(solver: Solver) -> Iterator[str]:
+    words = (word for step in solver.steps for word in (*step.arguments, step.stdin) if word)
+    for word in filter(solver.is_borrowed, words):
+        text = output.tail(solver.folder / word, output.RESULT_BYTES)
+        if found := placeholders.find(text, placeholders.BRACES, solver.names):
+            yield f"{word} holds {found[0].written}, but is filled in only if `templates` lists it"
 
 
 def _unseen(solver: Solver, decks: Iterable[Deck]) -> list[str]:

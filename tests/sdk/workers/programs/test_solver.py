@@ -95,7 +95,10 @@ def test_a_design_that_the_solver_turns_down_is_skipped(solve):
     [
         ({"x": {}}, "the name of a variable"),
         ({"a": {"pattern": "mass"}}, "has no group"),
-        ({"a": {"formula": "2 * z"}}, "result 'a': formula '2 \\* z': unknown name 'z'"),
+        (
+            {"a": {"formula": "2 * z"}},
+            "result 'a': formula '2 \\* z': unknown name 'z'.*needs an entry",
+        ),
         ({"a": {"formula": "x y"}}, "expected an operator"),
         ({"a": {"formula": "b"}, "b": {"formula": "a"}}, "form a circle"),
         ({"a": {"file": "{z}.log"}}, "unknown placeholder 'z'"),
