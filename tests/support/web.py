@@ -51,7 +51,7 @@ class Web:
             answer = json.loads(response.read(), parse_constant=_not_json)
         if operation := operation_of(method, path):
             described = operation["responses"]["200" if response.status == 200 else "default"]
-            assert mismatches(described, answer) == []
+            assert not (found := mismatches(described, answer)), found
         return response.status, answer
 
     def __call__(self, method, path, body=None, headers=None):

@@ -154,7 +154,8 @@ def as_focus(given: Any, objectives: Collection[str]) -> dict[str, float]:
     """Aspiration levels by name, or one for each objective in order."""
     if hasattr(given, "iloc") and given.ndim == 1 and given.index.inferred_type == "string":
         given = given.to_dict()
-    if isinstance(given, list | tuple | np.ndarray) and np.shape(given) == (len(objectives),):
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    if isinstance(given, list | tuple) and len(given) == len(objectives):
         given = dict(zip(objectives, given, strict=True))
     if not isinstance(given, Mapping):
         expected = "aspiration levels by objective, such as {'cost': 90}, or {} for none"

@@ -21,8 +21,9 @@ from mao._model import limits
 from mao._model.errors import InvalidArgumentError, MaoError, UnavailableError
 from mao_server.rpc.access import READS, Tokens
 from mao_server.rpc.http import openapi, parsing, replies
-from mao_server.rpc.http.endpoints import ENDPOINTS, Endpoint, Target
+from mao_server.rpc.http.endpoints import ENDPOINTS, Endpoint
 from mao_server.rpc.http.origins import Origins
+from mao_server.rpc.http.target import Target
 from mao_server.rpc.outcomes import Observer, Outcomes, code_of
 from mao_server.rpc.routes import Route
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict
 
-from mao_server.rpc.http.definitions import Definition
+from mao_server.rpc.http.definitions import ChangedVariables, Definition, Focus, Limits, Statement
 from mao_server.rpc.http.fields import (
     Fields,
     Flag,
@@ -28,12 +28,20 @@ _EXAMPLE: dict[str, Any] = {
 }
 
 
-class NewStudy(Definition):
+class Repeatable(Fields):
+    request_id: Text = ""
+    """Unique to this call, so that sending it again counts once. An ask then gets the same
+    candidates, while they are its own."""
+
+
+class NewStudy(Repeatable, Definition):
     """A name, and a definition with the keys of a definition file."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
     name: Text
+    update: Flag = False
+    """If the study exists and differs only in what can change in place, change it to match."""
 
 
 class OfStudy(Fields):
@@ -41,18 +49,56 @@ class OfStudy(Fields):
     """The study's. If given, a later study of the same name is not taken for this one."""
 
 
-class Update(OfStudy):
-    budget: Whole
+class Update(Repeatable, OfStudy):
+    """What is left out stays. Trials that the change excludes are kept, and are not feasible."""
+
+    variables: ChangedVariables | None = None
+    """By name: new bounds, a catalogue's new list of values, or a whole variable of its kind."""
+    constraints: Limits = None
+    """By name, the new limit of a constraint or an objective; "none" lifts it."""
+    input_constraints: Many[Text] | None = None
+    """All of them; [] lifts them."""
+    focus: Focus | None = None
+    """Aspiration levels around which the search concentrates; {} lifts them."""
+    stall: Whole | None = None
+    """Finish after so many evaluations without noticeable improvement; 0 lifts that."""
+    budget: Whole | None = None
     """The new total, no less than what was handed out."""
 
 
-class Ask(OfStudy):
+class Fork(Statement, OfStudy):
+    """Variables, objectives and constraints are those to add or change. The rest is taken over."""
+
+    name: Text
+    """That of the new study."""
+    variables: ChangedVariables | None = None
+    """As in an update."""
+    drop: Many[Text] | None = None
+    """Names of variables, objectives or constraints. Their values become kept outputs."""
+    fix: Params | None = None
+    """By name, the one value that a variable has from now on."""
+    so_far: Params | None = None
+    """By name, the value that the simulator has used so far for each new variable."""
+
+
+class Enqueue(Repeatable, OfStudy):
+    designs: Many[Params] | None = None
+    """The variables that one leaves out are taken from a good design so far."""
+    ids: Many[Whole] | None = None
+    """Trials to run again, under new ids. A failed or retracted one gives its budget back."""
+
+
+class Retract(OfStudy):
+    ids: Many[Whole]
+    reason: Text
+    """Why their results are wrong, for the record."""
+
+
+class Ask(Repeatable, OfStudy):
     n: Whole | None = None
     """At most this many; by default the rest of the generation."""
     worker: Text = ""
     """Who holds the leases: up to 64 bytes, unique to the process."""
-    request_id: Text = ""
-    """Unique to this ask. A retry then gets the same candidates, while they are its own."""
     lease: Lease = None
     """Seconds until they are handed out again, or "inf"; by default the study's."""
 
@@ -79,15 +125,15 @@ class Evaluation(Fields):
 
 class Add(OfStudy):
     trials: Many[Evaluation]
+    keep_outside: Flag = False
+    """Keep those outside the ranges or input constraints as excluded, rather than refuse all."""
 
 
-class Fail(OfStudy):
+class Fail(Repeatable, OfStudy):
     ids: Many[Whole]
     reason: Annotated[object, described_as(str)] = ""
     retry: FlagOrWhole = False
     """Hand the candidates out again: up to three times, or this many."""
-    request_id: Text = ""
-    """Unique to this report, so that a retried call counts once."""
 
 
 class Held(OfStudy):
@@ -98,7 +144,7 @@ class Held(OfStudy):
 
 class TrialsQuery(OfStudy):
     state: Text = "completed"
-    """The state of the trials to read, or "all"."""
+    """One of "completed", "failed", "pending", "retracted" and "all"."""
     after: Whole = 0
     """An earlier answer's cursor: leaves out the trials that had ended by then."""
 

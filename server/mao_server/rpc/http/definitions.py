@@ -67,12 +67,21 @@ def _variable(given: object) -> object:
     }
 
 
+def _changed_variable(given: object) -> object:
+    return _variable(given) if isinstance(given, dict) else listed(given)
+
+
 def _names_or_table(given: object) -> object:
     return [given] if isinstance(given, str) else given
 
 
 _Limit = str | bool | tuple[float | None, float | None] | Range
 Variables = dict[str, Annotated[object, described_as(tuple[float, float] | Variable, _variable)]]
+ChangedVariables = dict[
+    str, Annotated[object, described_as(list[Value] | Variable, _changed_variable)]
+]
+Limits = Annotated[object, described_as(dict[str, _Limit])]
+Focus = Annotated[object, described_as(dict[str, float] | list[float])]
 Objectives = Annotated[
     object, described_as(dict[str, Literal["min", "max"]] | list[str], _names_or_table)
 ]
@@ -91,11 +100,9 @@ class Problem(Fields):
     """The factor between the objectives of a scaled problem."""
 
 
-class Definition(Fields):
-    """What a study optimizes and how. It needs `variables` and `objectives`, or a `problem`."""
+class Statement(Fields):
+    """What a new study and a fork both take."""
 
-    variables: Variables | None = None
-    """By name. A pair is the bounds of a real number."""
     objectives: Objectives | None = None
     """By name, "min" or "max". A list of names minimises them all."""
     constraints: Constraints | None = None
@@ -106,7 +113,7 @@ class Definition(Fields):
     """By name, the unit to show. Values are never converted."""
     start: Many[Params] | None = None
     """Designs to evaluate first. The first is the study's baseline."""
-    noisy: Flag = False
+    noisy: Flag | None = None
     """Whether the same design may give another result each time."""
     algorithm: Text | None = None
     """One of "auto" (the default), "hpaea", "moea-pie" and "hs-moea"."""
@@ -117,6 +124,17 @@ class Definition(Fields):
     """Candidates to hand out in all; without it the study has no end."""
     seed: LargeWhole | None = None
     """Beyond 2^53 it is answered as text, which no client rounds."""
+    focus: Focus | None = None
+    """Aspiration levels for some or all objectives: the search concentrates there."""
+    stall: Whole | None = None
+    """Finish once this many evaluations have not noticeably improved the front."""
+
+
+class Definition(Statement):
+    """What a study optimizes and how. It needs `variables` and `objectives`, or a `problem`."""
+
+    variables: Variables | None = None
+    """By name. A pair is the bounds of a real number."""
     lease: Lease = None
     """Seconds after which a silent worker's candidate is handed out again; 60 by default."""
     problem: Problem | None = None
@@ -136,7 +154,7 @@ def read(given: Definition) -> tuple[mao.Definition, list[str]]:
 
 
 def write(definition: mao.Definition) -> dict[str, Any]:
-    document = {key: getattr(definition, key) for key in Definition.model_fields}
+    document = {key: getattr(definition, key) for key in documents.KEYS if key != "name"}
     document["variables"] = {
         name: documents.variable_table(variable) for name, variable in definition.variables.items()
     }

@@ -1,54 +1,30 @@
 """The calls. Each translates between JSON and the RPC that it names, and its docstring and its
 annotations are its part of the OpenAPI document."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, TypeVar, get_type_hints
 
 import numpy as np
-from google.protobuf.message import Message
 
 import mao
-from mao._model import answers, checks, inputs, limits, queries, wire
+from mao._model import answers, changing, checks, documents, inputs, limits, queries, wire
 from mao._model.arrays import Ints
 from mao._model.errors import unknown_name
 from mao._model.matching import check_ids, check_points, points_among
+from mao._model.numbering import Numbering
 from mao._model.outputs import too_many
 from mao._model.protocol import REVISION
 from mao._model.results import Results, as_results
 from mao.v1 import study_pb2 as pb
 from mao_server.rpc.http import bodies, definitions, replies
 from mao_server.rpc.http.fields import Fields
-from mao_server.rpc.routes import Route
+from mao_server.rpc.http.target import Target
 
 _Translation = TypeVar("_Translation", bound=Callable[..., object])
 
 _STUDIES = "/v1/studies"
 _STUDY = "/v1/studies/{name}"
-
-
-class Target:
-    """The routes, and the study that a request names, if any."""
-
-    def __init__(self, routes: Mapping[str, Route], name: str, uid: str) -> None:
-        self._routes = routes
-        self.key = pb.StudyKey(name=name, uid=uid, revision=REVISION)
-
-    def call(self, request: Message) -> Any:
-        return self._routes[type(request).__name__](request)
-
-    @cached_property
-    def definition(self) -> mao.Definition:
-        """Reading it binds `key` to the study that has this definition."""
-        study = self.call(pb.GetStudyRequest(study=self.key)).study
-        self.key = study.key
-        return wire.unpack_definition(study.definition)
-
-    def read(self, request: pb.ReadTrialsRequest) -> mao.Trials:
-        definition = self.definition
-        request.study.CopyFrom(self.key)
-        return answers.trials(list(self.call(request)), definition, self.key.uid)
 
 
 @dataclass(frozen=True)
@@ -85,9 +61,14 @@ def create_study(target: Target, body: bodies.NewStudy) -> replies.Study:
     """Create a study, or join the one of this name if it matches all that is given."""
     definition, warnings = definitions.read(body)
     request = pb.CreateStudyRequest(
-        name=body.name, definition=wire.pack_definition(definition), revision=REVISION
+        name=body.name,
+        definition=wire.pack_definition(definition),
+        revision=REVISION,
+        update=body.update,
+        request_id=body.request_id,
     )
-    return {**replies.study(target.call(request).study), "warnings": warnings}
+    answer = target.call(request)
+    return replies.study(answer.study, [*warnings, answer.note])
 
 
 @_endpoint("ListStudies", "GET", _STUDIES)
@@ -105,9 +86,26 @@ def get_study(target: Target, _: bodies.OfStudy) -> replies.Study:
 
 @_endpoint("UpdateStudy", "PATCH", _STUDY)
 def update_study(target: Target, body: bodies.Update) -> replies.Study:
-    """Change a study's budget."""
-    budget = checks.whole("budget", body.budget, 1, limits.BUDGET)
-    return replies.study(target.call(pb.UpdateStudyRequest(study=target.key, budget=budget)).study)
+    """Change a study in place, even while workers run."""
+    definition, (arguments, warnings) = target.definition(), _change(body)
+    request = changing.update(target.key, definition, **arguments)
+    request.request_id = body.request_id
+    return replies.study(target.call(request).study, warnings)
+
+
+@_endpoint("ForkStudy", "POST", f"{_STUDY}/fork")
+def fork_study(target: Target, body: bodies.Fork) -> replies.Study:
+    """Make a new study with every result that carries over. Sent again, it joins that fork."""
+    definition, (arguments, warnings) = target.definition(), _change(body)
+    answer = target.call(changing.fork(target.key, definition, **arguments))
+    return replies.study(answer.study, [*warnings, *answer.notes])
+
+
+@_endpoint("ListChanges", "GET", f"{_STUDY}/history")
+def list_changes(target: Target, _: bodies.OfStudy) -> replies.History:
+    """List every update, enqueue, retraction and the like, oldest first."""
+    listed = target.call(pb.ListChangesRequest(study=target.key))
+    return replies.History(changes=[*map(answers.change, listed)])
 
 
 @_endpoint("DeleteStudy", "DELETE", _STUDY)
@@ -126,9 +124,8 @@ def get_status(target: Target, _: bodies.OfStudy) -> mao.Status:
 @_endpoint("Ask", "POST", f"{_STUDY}/ask")
 def ask(target: Target, body: bodies.Ask) -> replies.Candidates:
     """Lease candidates. It never waits, so the answer may have none."""
-    definition = target.definition
     request = pb.AskRequest(
-        study=target.key,
+        study=target.bound_key(),
         count=None if body.n is None else checks.whole("n", body.n, 0, limits.BATCH),
         request_id=body.request_id,
         worker=body.worker,
@@ -136,7 +133,9 @@ def ask(target: Target, body: bodies.Ask) -> replies.Candidates:
     )
     answer = target.call(request)
     ids, retries = wire.integers(answer.ids), wire.integers(answer.retries)
-    batch = mao.Batch(ids, wire.unpack(answer.x), retries, definition, target.key.uid)
+    definition = target.follow(answer)
+    x = Numbering(definition.variables).present(wire.unpack(answer.x))
+    batch = mao.Batch(ids, x, retries, definition, target.key.uid)
     return replies.Candidates(
         trials=(replies.Candidate(id=trial.id, params=trial.params) for trial in batch),
         retries=retries.tolist(),
@@ -174,12 +173,36 @@ def fail(target: Target, body: bodies.Fail) -> replies.Receipt:
 @_endpoint("Add", "POST", f"{_STUDY}/add")
 def add(target: Target, body: bodies.Add) -> replies.Receipt:
     """Record results obtained elsewhere. They become parents and cost no budget."""
-    params = [trial.params for trial in body.trials]
-    none = np.empty((0, len(target.definition.variables)))
-    x = inputs.as_points(target.definition, params or none)
+    definition, params = target.definition(), [trial.params for trial in body.trials]
+    x = inputs.as_points(definition, params or np.empty((0, len(definition.variables))))
     results = _results(target, [trial.results for trial in body.trials])
-    answer = target.call(pb.AddRequest(study=target.key, x=wire.pack(x), **results.packed()))
+    request = pb.AddRequest(
+        study=target.key,
+        x=wire.pack(Numbering(definition.variables).lasting(x)),
+        keep_outside=body.keep_outside,
+        **results.packed(),
+    )
+    answer = target.call(request)
     return _receipt(wire.integers(answer.ids), answer, results)
+
+
+@_endpoint("Enqueue", "POST", f"{_STUDY}/enqueue")
+def enqueue(target: Target, body: bodies.Enqueue) -> replies.Enqueued:
+    """Have designs handed out next, or earlier trials run again."""
+    definition = target.definition()
+    request = changing.enqueue(target.key, definition, body.designs or [])
+    request.ids.extend(inputs.as_ids(body.ids or []).tolist())
+    request.request_id = body.request_id
+    answer = target.call(request)
+    return replies.Enqueued(count=answer.count, warnings=answer.notes[:])
+
+
+@_endpoint("Retract", "POST", f"{_STUDY}/retract")
+def retract(target: Target, body: bodies.Retract) -> replies.Empty:
+    """Take wrong results out of the front, picks, metrics and search. They stay on record."""
+    ids = inputs.as_ids(body.ids).tolist()
+    target.call(pb.RetractRequest(study=target.key, ids=ids, reason=body.reason))
+    return {}
 
 
 @_endpoint("RenewLeases", "POST", f"{_STUDY}/renew")
@@ -219,7 +242,7 @@ def read_baseline(target: Target, _: bodies.OfStudy) -> replies.Trials:
 @_endpoint("ReadTrials", "GET POST", f"{_STUDY}/front")
 def read_front(target: Target, query: bodies.FrontQuery) -> replies.Trials:
     """Read the feasible non-dominated trials, or some that represent them."""
-    names = target.definition.objectives
+    names = target.definition().objectives
     request = queries.front(target.key, names, **_arguments(query))
     return replies.trials(target.read(request))
 
@@ -227,35 +250,46 @@ def read_front(target: Target, query: bodies.FrontQuery) -> replies.Trials:
 @_endpoint("PickTrials", "GET POST", f"{_STUDY}/pick")
 def pick(target: Target, query: bodies.PickQuery) -> replies.Trials:
     """Read the trials that best suit a preference, best first."""
-    definition = target.definition
-    request = queries.pick(target.key, definition.objectives, **_arguments(query))
+    names = target.definition().objectives
+    request = queries.pick(target.bound_key(), names, **_arguments(query))
     parts = [part.trials for part in target.call(request)]
+    definition = target.follow(parts[0])
     return replies.trials(answers.trials(parts, definition, target.key.uid, by_id=False))
 
 
 @_endpoint("GetMetrics", "GET POST", f"{_STUDY}/metrics")
 def get_metrics(target: Target, query: bodies.MetricsQuery) -> mao.Metrics:
     """Score the front or the population, now and over past evaluations."""
-    names = target.definition.objectives
+    names = target.definition().objectives
     answer = target.call(queries.metrics(target.key, names, **_arguments(query)))
     return answers.metrics(answer.current, answer.reference_point, answer.history)
 
 
-def _arguments(query: bodies.OfStudy) -> dict[str, Any]:
+def _arguments(given: Fields) -> dict[str, Any]:
     """Its fields have the names of the SDK's arguments."""
-    return {name: value for name, value in query if name != "uid"}
+    return {name: value for name, value in given if name not in ("uid", "request_id")}
+
+
+def _change(body: bodies.Update | bodies.Fork) -> tuple[dict[str, Any], list[str]]:
+    """Its arguments, and warnings. A variable that is a list is new bounds or new values."""
+    warnings: list[str] = []
+    variables = {
+        name: documents.variable(name, each, warnings.append) if isinstance(each, dict) else each
+        for name, each in (body.variables or {}).items()
+    }
+    return {**_arguments(body), "variables": variables}, warnings
 
 
 def _results(target: Target, rows: list[dict[str, Any]]) -> Results:
-    return as_results(target.definition, len(rows), rows or {}, None)
+    return as_results(target.definition(), len(rows), rows or {}, None)
 
 
 def _check_params(
     target: Target, ids: Ints, params: list[dict[str, Any]], results: Results
 ) -> None:
     """`params` must be the trials' own. Among results, a simulator may have changed a variable."""
-    definition = target.definition
-    x = points_among(target.read(queries.trials(target.key, "pending", 0)), ids)
+    pending = target.read(queries.trials(target.key, "pending", 0))
+    definition, x = pending.definition, points_among(pending, ids)
     if any(params):
         stated = inputs.by_name(params) or {}
         for name, column in stated.items():

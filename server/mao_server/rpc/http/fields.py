@@ -49,7 +49,14 @@ class Fields(BaseModel):
                 raise unknown_name("key", key, known)
         if given.get("lease", 0) is None:
             raise checks.refuse("lease", f'seconds, or "{FOREVER}" for no end', None)
-        return {k: v for k, v in given.items() if known[k].is_required() or not is_nothing(v)}
+        # In a change, that empty list lifts the input constraints.
+        return {
+            key: value
+            for key, value in given.items()
+            if known[key].is_required()
+            or not is_nothing(value)
+            or (key, value) == ("input_constraints", [])
+        }
 
 
 def is_nothing(given: object) -> bool:

@@ -16,6 +16,7 @@ from mao_server.rpc.http.fields import Fields
 F = TypeVar("F", bound=Fields)
 
 _FORM = "application/x-www-form-urlencoded"
+_MOST_DIGITS = 30
 _EXPECTED = {"model_type": "an object", "dict_type": "an object", "float_type": "a number"}
 
 
@@ -43,7 +44,7 @@ def from_query(kind: type[F], query: bytes) -> F:
 def _json(body: bytes, charset: str | None) -> object:
     try:
         text = body.decode(charset).removeprefix("\ufeff") if charset else body
-        return json.loads(text, object_pairs_hook=_object)
+        return json.loads(text, object_pairs_hook=_object, parse_int=_integer)
     except InvalidArgumentError:
         raise
     except (UnicodeError, LookupError):
@@ -59,6 +60,11 @@ def _json(body: bytes, charset: str | None) -> object:
         raise InvalidArgumentError(
             f"the body is not JSON: {error}. It starts with {start!r}{hint}"
         ) from None
+
+
+def _integer(digits: str) -> int | float:
+    """One that is no id, count or seed is a float, and so is infinite rather than overflowing."""
+    return int(digits) if len(digits) <= _MOST_DIGITS else float(digits)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -44,7 +44,7 @@ class Study(TypedDict):
     """Tells this study from a later one of the same name."""
     definition: Annotated[dict[str, Any], described_as(definitions.Definition)]
     """With every default filled in."""
-    warnings: NotRequired[list[str]]
+    warnings: list[str]
     """What was accepted, but may not be what was meant."""
 
 
@@ -84,6 +84,17 @@ class Receipt(TypedDict):
     warnings: list[str]
 
 
+class Enqueued(TypedDict):
+    count: int
+    """How many designs joined the queue."""
+    warnings: list[str]
+    """What was left out or must wait, and why."""
+
+
+class History(TypedDict):
+    changes: list[mao.Change]
+
+
 class Renewal(TypedDict):
     lost: list[int]
     """The trials that have ended or gone to another worker."""
@@ -92,13 +103,15 @@ class Renewal(TypedDict):
 class Trial(Candidate):
     state: str
     objectives: dict[str, float]
-    """Empty unless it is completed."""
+    """Empty unless it is completed, or was until it was retracted."""
     constraints: dict[str, float | bool | None]
     outputs: dict[str, Value | None]
     """Whatever else its result held. An infinite number is null."""
     feasible: bool
+    excluded: bool
+    """Whether it lies outside the study's present ranges or input constraints."""
     reason: str
-    """Why it failed."""
+    """Why it failed, or was retracted."""
     worker: str
     """Who last held it."""
     asked_at: float | None
@@ -118,12 +131,16 @@ class Trials(TypedDict):
     note: str
     """Why there are none, or why they are infeasible."""
     cursor: int
-    """For `after`, to read only what has ended since."""
+    """For the `after` of /trials, to read only what has ended since."""
 
 
-def study(message: pb.Study) -> Study:
-    definition = definitions.write(wire.unpack_definition(message.definition))
-    return Study(name=message.key.name, uid=message.key.uid, definition=definition)
+def study(message: pb.Study, warnings: Iterable[str] = ()) -> Study:
+    return Study(
+        name=message.key.name,
+        uid=message.key.uid,
+        definition=definitions.write(wire.unpack_definition(message.definition, stored=True)),
+        warnings=list(filter(None, warnings)),
+    )
 
 
 def receipt(of: mao.Receipt, warnings: Iterable[str] = ()) -> Receipt:
@@ -153,6 +170,7 @@ def _each(read: mao.Trials) -> Iterator[Trial]:
             constraints={**trial.constraints},
             outputs={**trial.outputs},
             feasible=bool(feasible[row]),
+            excluded=bool(read.excluded[row]),
             reason=trial.reason,
             worker=read.workers[row],
             asked_at=read.asked_at.item(row),

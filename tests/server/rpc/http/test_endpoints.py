@@ -79,7 +79,7 @@ def test_every_rpc_of_the_study_service_has_an_endpoint():
 
 
 def test_a_new_study_has_the_keys_of_a_definition_file():
-    assert set(NewStudy.model_fields) == set(documents.KEYS)
+    assert set(NewStudy.model_fields) - {"update", "request_id"} == set(documents.KEYS)
 
 
 def test_the_document_describes_the_bodies(web):
@@ -244,3 +244,90 @@ def test_a_noisy_study_has_estimates(web, sdk, name):
     [trial], [expected] = web("GET", f"/v1/studies/{name}/pick")["trials"], study.pick()
     assert (trial["estimates"], trial["times_evaluated"]) == (expected.estimates, 2)
     assert trial["standard_errors"] == expected.standard_errors
+
+
+def test_an_update_is_the_sdks(web, sdk, name):
+    for each in (name, f"{name}-2"):
+        web("POST", "/v1/studies", {"name": each, **PUMP, "algorithm": "auto"})
+    change = {"constraints": {"stress": "<= 300", "flow": "none"}, "input_constraints": []}
+    change |= {"focus": {"cost": 40}, "stall": 50, "budget": 99}
+    variables = {
+        "a": [0, 0.1],
+        "cooling": "water",
+        "cells": PUMP["variables"]["cells"] | {"low": 9},
+    }
+    changed = web("PATCH", f"/v1/studies/{name}", {"variables": variables, **change})["definition"]
+    twin = sdk.get_study(f"{name}-2")
+    variables |= {"cooling": ["water"], "cells": mao.Integer(9, 4096, log=True)}
+    twin.update(variables=variables, **change)
+    assert sdk.get_study(name).definition == twin.definition
+    assert (changed["input_constraints"], changed["focus"]) == ([], {"cost": 40})
+    assert changed["variables"]["cooling"] == {"type": "choice", "choices": ["water"]}
+    assert not web("PATCH", f"/v1/studies/{name}", {"focus": {}})["definition"]["focus"]
+    assert "something to change" in web.refusal("PATCH", f"/v1/studies/{name}", {})[1]
+
+
+def test_a_repeated_update_does_not_undo_a_later_one(web, study, name):
+    first = {"variables": {"x": [0, 2]}, "request_id": "1"}
+    whole = web("PATCH", study, first)["definition"] | {"variables": {"x": [0, 3]}}
+    assert web.refusal("POST", "/v1/studies", {"name": name, **whole})[0] == 409
+    web("POST", "/v1/studies", {"name": name, **whole, "update": True})
+    assert web("PATCH", study, first)["definition"]["variables"]["x"]["high"] == 3
+
+
+@pytest.mark.parametrize("meanwhile", [False, True])
+def test_a_choice_keeps_its_name_when_its_catalogue_changes(
+    web, sdk, embedded, name, monkeypatch, meanwhile
+):
+    study = sdk.study(name, {"fuel": mao.Choice(["e10", "e85"]), "x": (0, 1)}, ["a", "b"])
+    study.add({"fuel": "e10", "x": 0}, [1, 1])
+    path, ask = f"/v1/studies/{name}", embedded._routes["AskRequest"]
+
+    def change():
+        study.update(variables={"fuel": ["h2", "e85"]})
+        study.enqueue([{"fuel": "h2", "x": 0.5}, {"fuel": "e85", "x": 0.5}])
+
+    if meanwhile:
+        monkeypatch.setitem(embedded._routes, "AskRequest", lambda sent: change() or ask(sent))
+    else:
+        change()
+    asked = web("POST", f"{path}/ask", {"n": 2})["trials"]
+    assert [trial["params"]["fuel"] for trial in asked] == ["h2", "e85"]
+    results = {"results": {"a": 2, "b": 2}}
+    web("POST", f"{path}/tell", {"trials": [trial | results for trial in asked]})
+    outside = {"trials": [{"params": {"fuel": f, "x": 1}, **results} for f in ("h2", "e10")]}
+    assert web.refusal("POST", f"{path}/add", outside)[0] == 400
+    web("POST", f"{path}/add", outside | {"keep_outside": True})
+    read = web("GET", f"{path}/trials")
+    assert [each["params"]["fuel"] for each in read["trials"]] == ["e10", "h2", "e85", "h2", "e10"]
+    assert [each["excluded"] for each in read["trials"]] == [True, False, False, False, True]
+    assert_same(read, study.trials())
+
+
+def test_a_wrong_result_is_retracted_and_run_again(web, study):
+    [wrong] = web("POST", f"{study}/ask", {"n": 1})["trials"]
+    web("POST", f"{study}/tell", {"trials": {"id": 0, "results": {"a": 0, "b": 0}}})
+    assert "reason" in web.refusal("POST", f"{study}/retract", {"ids": 0, "reason": ""})[1]
+    web("POST", f"{study}/retract", {"ids": 0, "reason": "a stale mesh"})
+    assert web("GET", f"{study}/front")["trials"] == []
+    assert web("GET", f"{study}/trials?state=retracted")["trials"][0]["reason"] == "a stale mesh"
+    for _ in range(2):
+        body = {"ids": 0, "designs": {"x": 0.25}, "request_id": "1"}
+        assert web("POST", f"{study}/enqueue", body)["count"] == 2
+    assert web("GET", f"{study}/status")["enqueued"] == 2
+    again = web("POST", f"{study}/ask", {"n": 2})["trials"]
+    assert {trial["params"]["x"] for trial in again} == {wrong["params"]["x"], 0.25}
+    changes = web("GET", f"{study}/history")["changes"]
+    assert [(each["kind"], each["ids"]) for each in changes] == [("retract", [0]), ("enqueue", [0])]
+
+
+@pytest.mark.filterwarnings("ignore::mao.MaoWarning")
+def test_a_fork_is_the_sdks(web, sdk, twin, name):
+    change = {"objectives": {"mesh.cells": "min"}, "drop": "freq", "fix": {"pipe": 32}}
+    change |= {"so_far": {"fins": 2}, "algorithm": "moea-pie", "seed": 2}
+    fins = {"type": "integer", "low": 1, "high": 4}
+    body = {"name": name, "variables": {"fins": fins}, **change}
+    assert web("POST", "/v1/studies/pump/fork", body)["name"] == name
+    expected = twin.fork(f"{name}-2", {"fins": mao.Integer(1, 4)}, **change)
+    assert sdk.get_study(name).definition == expected.definition
+    assert_same(web("GET", f"/v1/studies/{name}/trials"), expected.trials())

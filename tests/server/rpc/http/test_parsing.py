@@ -85,6 +85,8 @@ def test_encodings(web, study, encoding, kind):
         ("POST /tell", {"trials": {"id": 0, "results": {"a": "1", "b": 1}}}, 400, "numbers"),
         ("POST /tell", {"trials": {"id": 9, "results": {"a": 1, "b": 1}}}, 404, "9"),
         ("POST /add", {"trials": {"params": {"x": 2}, "results": {"a": 1, "b": 1}}}, 400, "0 to 1"),
+        ("POST /front", {"size": 1, "scales": 10**400}, 400, "scales"),
+        ("PATCH ", {"focus": [1, [2]]}, 400, "focus['b']: expected a finite number"),
         ("POST /fail", {"ids": 2**63}, 400, "a trial's id"),
         ("GET /front?sise=2", None, 400, "the query: unknown key 'sise'"),
         ("GET /front?size=2&size=3", None, 400, "size: expected a whole number"),
@@ -101,7 +103,7 @@ def test_encodings(web, study, encoding, kind):
 )
 def test_a_mistake_is_named_and_changes_nothing(web, study, call, body, status, cause):
     web("POST", f"{study}/ask", {"n": 1})
-    before, (method, path) = web("GET", f"{study}/status"), call.split()
+    before, (method, path) = web("GET", f"{study}/status"), call.split(" ")
     got, message = web.refusal(method, study + path, body, FORM)
     assert (got, cause in message) == (status, True), message
     assert web("GET", f"{study}/status") == before
@@ -148,6 +150,7 @@ VALID = {
     "objectives": ["a", "b"],
     "algorithm": "hpaea",
     "ids": 0,
+    "reason": "any",
     "trials": [],
 }
 
