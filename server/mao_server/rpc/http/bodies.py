@@ -16,6 +16,7 @@ from mao_server.rpc.http.fields import (
     Results,
     Text,
     Whole,
+    Words,
     described_as,
 )
 
@@ -174,7 +175,7 @@ class PickQuery(OfStudy):
 
 
 class MetricsQuery(OfStudy):
-    indicators: Many[Text] | None = None
+    indicators: Words | None = None
     """Any of hypervolume, normalized_hypervolume, igd, igd_plus, gd and spread."""
     of: Text = "front"
     """What is scored: the "front" or the "population"."""

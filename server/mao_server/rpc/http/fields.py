@@ -114,6 +114,10 @@ def _per_objective(given: object, info: ValidationInfo) -> object:
     return checks.per_objective(str(info.field_name), given) if isinstance(given, str) else given
 
 
+def _between_commas(given: object) -> object:
+    return given.split(",") if isinstance(given, str) else given
+
+
 def _named(given: object) -> dict[str, Any]:
     if not isinstance(given, dict):
         raise _expected('values by name, as in {"mass": 2.5}', given)
@@ -132,3 +136,4 @@ PerObjective = Annotated[
 Params = Annotated[dict[str, Any], described_as(dict[str, Value | None], _named)]
 Results = Annotated[dict[str, Any], described_as(dict[str, Any], _named)]
 Many = Annotated[list[T], BeforeValidator(listed)]
+Words = Annotated[Many[Text], BeforeValidator(_between_commas)]

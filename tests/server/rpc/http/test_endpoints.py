@@ -128,6 +128,7 @@ def test_status_and_metrics_are_the_sdks(web, twin):
     assert web("GET", "/v1/server")["version"] == mao.__version__
     assert web("GET", "/v1/studies/pump/status") == as_json(twin.status())
     assert web("GET", "/v1/studies/pump/metrics?history=3") == as_json(twin.metrics(history=3))
+    assert "reference" in web.refusal("GET", "/v1/studies/pump/metrics?indicators=igd,gd")[1]
     body = {"indicators": "igd", "of": "population", "reference_front": [20, 30]}
     assert web("POST", "/v1/studies/pump/metrics", body) == as_json(twin.metrics(**body))
 

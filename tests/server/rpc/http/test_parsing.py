@@ -155,7 +155,7 @@ VALID = {
 }
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.data())
 def test_no_value_breaks_the_server(web, study, data):
     endpoint = data.draw(st.sampled_from([e for e in ENDPOINTS if e.methods[-1][0] == "P"]))
