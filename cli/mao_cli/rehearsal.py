@@ -3,9 +3,12 @@
 import math
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,6 +21,7 @@ from mao._model.variables import Value, labels
 from mao._workers.interrupts import Interrupts
 from mao._workers.jobs import Failure, Function, Job, ResultNames
 from mao._workers.pickling import PickledTask
+from mao._workers.pools import Runner
 from mao._workers.processes.runner import FunctionRunner
 from mao._workers.programs import directories, placeholders, review, samples
 from mao._workers.programs.runner import ProgramRunner
@@ -26,6 +30,9 @@ from mao._workers.results import read_answer
 from mao_cli import evaluators
 from mao_cli.files.definition import DefinitionFile
 from mao_cli.files.evaluator import Evaluator
+
+_T = TypeVar("_T")
+_POLL_SECONDS = 0.1
 
 
 class Rehearsal:
@@ -62,8 +69,7 @@ class Rehearsal:
 
     def run(self) -> None:
         started = time.monotonic()
-        with Interrupts() as interrupts:
-            answer = interrupts.allowed_in(self._evaluate)(self._job)
+        answer = self._evaluate()
         self.seconds = time.monotonic() - started
         definition, results = self._definition, read_answer(self._definition, 1, answer)
         if isinstance(results, Failure):
@@ -91,13 +97,13 @@ class Rehearsal:
             return None
         return limit.low <= value <= limit.high
 
-    def _evaluate(self, job: Job) -> object:
+    def _evaluate(self) -> object:
         if isinstance(self._simulator, Function):
-            with closing(FunctionRunner(PickledTask(self._simulator), self._timeout)) as function:
-                return function(job)
+            function = FunctionRunner(PickledTask(self._simulator), self._timeout)
+            return _awaited(function, partial(function, self._job))
         assert self.directory
-        with closing(ProgramRunner(self._simulator, self._timeout)) as program:
-            outcome = program.run(job, self.directory)
+        program = ProgramRunner(self._simulator, self._timeout)
+        outcome = _awaited(program, partial(program.run, self._job, self.directory))
         if outcome.readings or outcome.misses:
             self.values = dict.fromkeys(self._simulator.reader.sources)
         self.values |= {name: reading.value for name, reading in outcome.readings.items()}
@@ -138,6 +144,15 @@ class Rehearsal:
                 "another with [[start]] or --set"
             )
         return params
+
+
+def _awaited(runner: Runner, call: Callable[[], _T]) -> _T:
+    """In a thread, so that Ctrl-C cannot strike while a process is half started."""
+    with Interrupts() as interrupts, ThreadPoolExecutor(1) as thread, closing(runner):
+        future = thread.submit(call)
+        while not wait([future], _POLL_SECONDS).done:
+            interrupts.check()
+        return future.result()
 
 
 def _change(definition: Definition, text: str) -> tuple[str, Value]:

@@ -124,10 +124,8 @@ class ProgramRunner:
         # `process.wait(timeout)` polls, and would notice the end up to 50 ms late.
         timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), expire)
         timer.start()
-        try:
-            code = process.wait()
-        finally:
-            timer.cancel()
+        code = process.wait()
+        timer.cancel()
         timer.join()
         if expired.is_set():
             return None
