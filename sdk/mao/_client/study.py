@@ -6,7 +6,7 @@ import reprlib
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -27,6 +27,9 @@ from mao._model.variables import Value, Variable
 from mao.v1 import study_pb2 as pb
 
 _MOST_WARNINGS = 50
+
+if TYPE_CHECKING:
+    from mao._workers.programs.program import Program
 
 PerObjective = float | Sequence[float] | Mapping[str, float]
 
@@ -169,7 +172,7 @@ class Study:
 
     def optimize(
         self,
-        fn: Callable[[Any], Any],
+        fn: "Callable[[Any], Any] | Program",
         workers: int = 1,
         executor: Any = None,
         vectorized: bool = False,
@@ -185,7 +188,7 @@ class Study:
 
         Args:
             fn: The simulator. It takes a params dict and returns a result as for `tell`. It may
-                be an `async def`, and `mao.trial_id()` tells it its trial.
+                be an `async def`, and `mao.trial_id()` tells it its trial. Or a `mao.Program`.
             workers: How many trials run at once, each in a process of its own if more than one.
             executor: A `concurrent.futures` executor or a Dask client to run them on instead.
             vectorized: Whether `fn` takes an array with a row for each trial.

@@ -69,6 +69,7 @@ def trials(
         uid,
         outputs={name: column[order] for name, column in _outputs(parts).items()},
         estimates=estimates.join(estimated)[order] if estimated else None,
+        _ranges=tuple(parts[0].ranges),
         excluded=np.isin(ids, np.concatenate([integers(part.excluded_ids) for part in parts])),
     )
 

@@ -120,6 +120,8 @@ class Trials:
     """In a noisy study, unless only pending or failed trials were read."""
     excluded: Bools = field(default_factory=lambda: np.zeros(0, np.bool_), kw_only=True)
     """Which lie outside the study's present ranges or input constraints."""
+    _ranges: tuple[float, ...] = field(default=(), kw_only=True)
+    """With a focus, the objectives' ranges that picks go by."""
 
     def __post_init__(self) -> None:
         if not len(self.excluded):

@@ -449,7 +449,7 @@ class ReadTrialsRequest(_message.Message):
     def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., trials: _Optional[_Union[TrialsQuery, _Mapping]] = ..., population: _Optional[_Union[PopulationQuery, _Mapping]] = ..., front: _Optional[_Union[FrontQuery, _Mapping]] = ..., baseline: _Optional[_Union[BaselineQuery, _Mapping]] = ...) -> None: ...
 
 class ReadTrialsResponse(_message.Message):
-    __slots__ = ("ids", "x", "objectives", "constraints", "states", "times", "workers", "worker_indices", "reasons", "note", "cursor", "nothing_feasible", "outputs", "estimates", "excluded_ids", "study")
+    __slots__ = ("ids", "x", "objectives", "constraints", "states", "times", "workers", "worker_indices", "reasons", "note", "cursor", "nothing_feasible", "outputs", "estimates", "excluded_ids", "study", "ranges")
     class ReasonsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -473,6 +473,7 @@ class ReadTrialsResponse(_message.Message):
     ESTIMATES_FIELD_NUMBER: _ClassVar[int]
     EXCLUDED_IDS_FIELD_NUMBER: _ClassVar[int]
     STUDY_FIELD_NUMBER: _ClassVar[int]
+    RANGES_FIELD_NUMBER: _ClassVar[int]
     ids: _containers.RepeatedScalarFieldContainer[int]
     x: _types_pb2.Matrix
     objectives: _types_pb2.Matrix
@@ -489,7 +490,8 @@ class ReadTrialsResponse(_message.Message):
     estimates: _types_pb2.Estimates
     excluded_ids: _containers.RepeatedScalarFieldContainer[int]
     study: Study
-    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., times: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., workers: _Optional[_Iterable[str]] = ..., worker_indices: _Optional[_Iterable[int]] = ..., reasons: _Optional[_Mapping[int, str]] = ..., note: _Optional[str] = ..., cursor: _Optional[int] = ..., nothing_feasible: bool = ..., outputs: _Optional[_Iterable[_Union[_types_pb2.OutputColumn, _Mapping]]] = ..., estimates: _Optional[_Union[_types_pb2.Estimates, _Mapping]] = ..., excluded_ids: _Optional[_Iterable[int]] = ..., study: _Optional[_Union[Study, _Mapping]] = ...) -> None: ...
+    ranges: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., times: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., workers: _Optional[_Iterable[str]] = ..., worker_indices: _Optional[_Iterable[int]] = ..., reasons: _Optional[_Mapping[int, str]] = ..., note: _Optional[str] = ..., cursor: _Optional[int] = ..., nothing_feasible: bool = ..., outputs: _Optional[_Iterable[_Union[_types_pb2.OutputColumn, _Mapping]]] = ..., estimates: _Optional[_Union[_types_pb2.Estimates, _Mapping]] = ..., excluded_ids: _Optional[_Iterable[int]] = ..., study: _Optional[_Union[Study, _Mapping]] = ..., ranges: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class PickTrialsRequest(_message.Message):
     __slots__ = ("study", "count", "weights", "aspiration", "where")

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mao._model.arrays import Bools, Floats, Ints
+from mao_server.algorithms.focus import Focus
 from mao_server.algorithms.options import Options
 from mao_server.kernels.space import Space
 
@@ -173,6 +174,8 @@ class Algorithm(ABC):
     """One way to breed and select. Whatever it remembers between calls, it saves."""
 
     options_type: ClassVar[type[Options]]
+    focus: Focus | None = None
+    """That of `setting.focus`, if the algorithm follows one."""
 
     def __init__(self, setting: Setting, options: Options) -> None:
         self.setting = setting

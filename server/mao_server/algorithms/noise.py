@@ -57,7 +57,7 @@ class Denoised(Algorithm):
     def __init__(self, inner: Algorithm) -> None:
         super().__init__(setting := inner.setting, Options())
         self.family_size, self.note_width = inner.family_size, inner.note_width
-        self._inner = inner
+        self._inner, self.focus = inner, inner.focus
         outputs = setting.objectives + setting.constraints
         self._limits = np.tile([-np.inf, np.inf], (outputs, 1))
         self._limits[setting.objectives :, 1] = 0

@@ -98,6 +98,12 @@ class Optimizer:
         return self._algorithm.report(self._population)
 
     @property
+    def ranges(self) -> Floats | None:
+        """With a focus, the range by which each objective's shortfall is measured."""
+        focus = self._algorithm.focus
+        return 2 * focus.scale.unit if focus and len(self._population) else None
+
+    @property
     def available(self) -> float:
         """How many more candidates may be bred."""
         room = np.inf if self._setting.noisy else self._untried

@@ -9,23 +9,27 @@ from mao_server.kernels.normalization import trimmed_ranges
 _TIE_DECIMALS = 10
 
 
-def best_rows(f: Floats, front: Floats, weights: Floats, levels: Floats, n: int) -> Ints:
+def best_rows(
+    f: Floats, front: Floats, weights: Floats, levels: Floats, n: int, ranges: Floats | None = None
+) -> Ints:
     """Up to n rows of `f`, best first, that no other row dominates. All values are minimised.
 
-    The front gives each objective its scale. A level is NaN where nothing is aspired to. With a
-    single objective the runners-up count too, though the best dominates them.
+    The front gives each objective its scale, unless `ranges` do: a focused search knows them better
+    than its crowded front. A level is NaN where nothing is aspired to. With a single objective the
+    runners-up count too, though the best dominates them.
     """
-    order = _ranking(f, front, weights / weights.max(), levels)
+    span = trimmed_ranges(front) if ranges is None else ranges
+    with np.errstate(over="ignore", invalid="ignore"):
+        order = _ranking(f, front, span, weights / weights.max(), levels)
     return order[:n] if f.shape[1] == 1 else order[_first_undominated(f[order], n)]
 
 
-def _ranking(f: Floats, front: Floats, weights: Floats, levels: Floats) -> Ints:
+def _ranking(f: Floats, front: Floats, span: Floats, weights: Floats, levels: Floats) -> Ints:
     """The rows of `f`, minimised, from best to worst. None comes after one that it dominates.
 
     This is Wierzbicki's achievement function, which unlike a weighted sum reaches every point of
     a non-convex front: the least worst shortfall wins, then the second worst, and so on.
     """
-    span = trimmed_ranges(front)
     ideal = np.where(span > 0, front.min(axis=0), f.min(axis=0))
     span = np.where(span > 0, span, trimmed_ranges(f))
     matters = (span > 0) & (weights > 0)

@@ -108,6 +108,7 @@ def trials(
     """Messages well under gRPC's default limit of 4 MiB; an empty chunk gives an empty one."""
     later = revisions.later_edition(key, of)
     for message in _pieces(chunks, of):
+        message.ranges.extend(() if of.ranges is None else of.ranges)
         if later:
             message.study.CopyFrom(later)
             later = None

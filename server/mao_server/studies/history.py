@@ -31,6 +31,7 @@ class History:
         self.length = state.ledger.length
         """How many trials have ended, a revived or retracted one counting again."""
         self.population_ids = state.optimizer.population.ids
+        self.ranges = state.optimizer.ranges
         self.layout, self.signs = state.layout, state.encoding.signs
         self.definition = self.present_definition = state.present_definition
         self.status = state.status()

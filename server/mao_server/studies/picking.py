@@ -62,7 +62,8 @@ def pick(archive: Archive, history: History, query: PickQuery) -> Selection:
     within = np.all([np.ones(len(ids), np.bool_), *met], axis=0)
     if not within.any():
         return Selection(nothing, _why_unmet(ids, columns, conditions, met))
-    rows = best_rows(f[within] * signs, front.rows["f"] * signs, weights, levels * signs, count)
+    whole = front.rows["f"] * signs
+    rows = best_rows(f[within] * signs, whole, weights, levels * signs, count, history.ranges)
     chosen = ids[within][rows]
     if on_front:
         order = front.rows["id"].argsort()

@@ -47,8 +47,9 @@ class Auto(Algorithm):
         super().__init__(setting, options)
         self._schedule = Schedule(setting, options)
         self._evolution = evolution_for(setting, options)
-        self._screened = Surrogate(self._evolution, options, focus=self._evolution.focus)
-        self._descent = Descent(setting, self._evolution.focus)
+        self.focus = self._evolution.focus
+        self._screened = Surrogate(self._evolution, options)
+        self._descent = Descent(setting, self.focus)
         self._push_pull = PushPull(setting, options)
         self.note_width = 1 + self._descent.note_width
         # The descent changes no choices, and it would chase lucky draws.

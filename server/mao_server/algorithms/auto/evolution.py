@@ -13,7 +13,6 @@ from mao._model.arrays import Bools, Floats, Ints
 from mao_server.algorithms.auto.operators import make_children
 from mao_server.algorithms.base import Algorithm, Candidates, Context, Population, Setting, State
 from mao_server.algorithms.constraints import feasible_first
-from mao_server.algorithms.focus import Focus
 from mao_server.algorithms.options import Options, OptionValue, Rule, option
 from mao_server.kernels.crowding import strengths, truncate, truncate_by_area
 from mao_server.kernels.dominance import ranks
@@ -52,7 +51,6 @@ class Evolution(Algorithm):
     """Ranks by dominance, truncates the last front where it is crowded, and mixes its operators."""
 
     options_type = AutoOptions
-    focus: Focus | None = None
 
     def __init__(self, setting: Setting, options: AutoOptions) -> None:
         super().__init__(setting, options)

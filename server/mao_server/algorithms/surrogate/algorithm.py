@@ -14,7 +14,6 @@ from mao_server.algorithms.base import (
     nest,
     unnest,
 )
-from mao_server.algorithms.focus import Focus
 from mao_server.algorithms.options import Options
 from mao_server.algorithms.surrogate.acquisition import (
     AchievementImprovement,
@@ -78,19 +77,13 @@ class Surrogate(Algorithm):
     worse the model predicts.
     """
 
-    def __init__(
-        self,
-        inner: Algorithm,
-        options: Options,
-        batch_size: int | None = None,
-        focus: Focus | None = None,
-    ) -> None:
+    def __init__(self, inner: Algorithm, options: Options, batch_size: int | None = None) -> None:
         setting, space = inner.setting, inner.setting.space
         super().__init__(setting, options)
         self.initial_size = min(setting.population, 2 * space.dimension + 10)
         self.generation_size = batch_size or screened_batch_size(setting.population)
 
-        self._inner, self._focus = inner, focus
+        self._inner, self.focus = inner, inner.focus
         self._memory = self._excluded = Population.empty(setting)
         """The excluded results are for the models alone, until there are enough of the others."""
         self._failures = self._memory.x
@@ -204,8 +197,8 @@ class Surrogate(Algorithm):
         expected = model(pending)
         covered = np.concatenate((covered, expected.f[expected.risk < _LIKELY]))
         acquisition: Acquisition
-        if self._focus and rng.random() < np.interp(len(memory), *_FOCUSED):
-            acquisition = AchievementImprovement(covered, scale, self._focus, rng)
+        if self.focus and rng.random() < np.interp(len(memory), *_FOCUSED):
+            acquisition = AchievementImprovement(covered, scale, self.focus, rng)
             archive = self._inner.report(population).x
         else:
             acquisition = HypervolumeImprovement(covered, margin, trade_off, rng)
