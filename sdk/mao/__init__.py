@@ -32,6 +32,7 @@ if _typing.TYPE_CHECKING:
     from mao._model.constraints import Limit
     from mao._model.definition import Definition
     from mao._model.estimates import Estimates
+    from mao._model.explanations import Importance, Prediction
     from mao._model.reports import Change, Metrics, ProblemInfo, Receipt, Status
     from mao._model.trials import Batch, Trial, Trials
     from mao._model.variables import Choice, Integer, Ordinal, Real
@@ -50,6 +51,7 @@ __all__ = [
     "Definition",
     "Estimates",
     "EvaluationError",
+    "Importance",
     "Integer",
     "InvalidArgumentError",
     "Limit",
@@ -60,6 +62,7 @@ __all__ = [
     "NotFoundError",
     "Ordinal",
     "PermissionDeniedError",
+    "Prediction",
     "ProblemInfo",
     "Program",
     "Real",
@@ -81,6 +84,7 @@ _HOMES = {
     "_model.constraints": ("Limit",),
     "_model.definition": ("Definition",),
     "_model.estimates": ("Estimates",),
+    "_model.explanations": ("Importance", "Prediction"),
     "_model.reports": ("Change", "Metrics", "ProblemInfo", "Receipt", "Status"),
     "_model.trials": ("Batch", "Trial", "Trials"),
     "_model.variables": ("Choice", "Integer", "Ordinal", "Real"),

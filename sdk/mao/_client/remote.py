@@ -27,6 +27,8 @@ _SLOW = (
     "ReadTrialsRequest",
     "PickTrialsRequest",
     "GetMetricsRequest",
+    "GetImportanceRequest",
+    "PredictRequest",
     "ScoreRequest",
     "AddRequest",
 )

@@ -16,6 +16,7 @@ from mao._model import answers, changing, checks, inputs, limits, queries, wire
 from mao._model.arrays import Floats, Ints
 from mao._model.definition import DEFAULT_LEASE, Definition, estimate_names, results_of, sides_of
 from mao._model.errors import InvalidArgumentError, MaoError, MaoWarning
+from mao._model.explanations import Importance, Prediction
 from mao._model.inputs import Ids
 from mao._model.matching import check_ids, check_points, points_among
 from mao._model.numbering import Numbering
@@ -306,6 +307,29 @@ class Study:
         )
         answer = self._transport.call(request, pb.GetMetricsResponse)
         return answers.metrics(answer.current, answer.reference_point, answer.history)
+
+    def importance(self, outputs: str | Iterable[str] | None = None) -> Importance:
+        """Which variables drive each objective, constraint and numeric kept output, or those named.
+
+        `importance()["cost"]["wall"]` is a total Sobol index over the variables' present ranges,
+        from a model of the results. Where that model is not `.reliable`, all indices are 0.
+        """
+        request = queries.importance(self._key, outputs)
+        parts = self._transport.stream(request, pb.GetImportanceResponse)
+        return answers.importance(parts, self.definition)
+
+    def predict(self, points: Any) -> Prediction:
+        """What designs are expected to give, with standard deviations and each model's accuracy.
+
+        `points` are a dict, dicts, a frame, an array as for `add`, a batch or trials. They must lie
+        within the variables' ranges, but may break the input constraints.
+        """
+        definition = self._refreshed().own
+        x = inputs.as_any_points(definition, points)
+        parts = self._transport.stream(
+            queries.predict(self._key, definition, x), pb.PredictResponse
+        )
+        return answers.prediction(parts, definition, x)
 
     def update(
         self,

@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mao._model import estimates
-from mao._model.definition import Definition
+from mao._model.arrays import Floats
+from mao._model.definition import Definition, design_space, results_of
+from mao._model.explanations import Importance, Prediction
 from mao._model.numbering import Numbering
 from mao._model.outputs import join
 from mao._model.reports import Change, Metrics, ProblemInfo, Status
@@ -129,6 +131,43 @@ def metrics(
     )
     known = {name: value for name, value in scores.values.items() if hasattr(bare, name)}
     return replace(bare, **known)  # type: ignore[arg-type]
+
+
+def importance(
+    parts: Sequence[study_pb2.GetImportanceResponse], definition: Definition
+) -> Importance:
+    indices = {
+        part.fit.output: dict(zip(definition.variables, part.indices, strict=True))
+        for part in parts
+    }
+    return Importance(indices, **_fits([part.fit for part in parts]))
+
+
+def prediction(
+    parts: Sequence[study_pb2.PredictResponse], definition: Definition, x: Floats
+) -> Prediction:
+    values, deviations = np.stack([unpack(part.values) for part in parts]).T
+    m, k = len(definition.objectives), len(results_of(definition))
+    kept = [part.fit.output for part in parts[k:]]
+    return Prediction(
+        x=design_space(definition).deactivate(x.copy()),
+        f=values[:, :m],
+        g=values[:, m:k],
+        f_std=deviations[:, :m],
+        g_std=deviations[:, m:k],
+        outputs=dict(zip(kept, values.T[k:], strict=True)),
+        outputs_std=dict(zip(kept, deviations.T[k:], strict=True)),
+        definition=definition,
+        **_fits([part.fit for part in parts]),
+    )
+
+
+def _fits(fits: Sequence[study_pb2.ModelFit]) -> dict[str, Any]:
+    return {
+        "r2": {fit.output: fit.r2 for fit in fits},
+        "reliable": {fit.output: fit.reliable for fit in fits},
+        "notes": {fit.output: fit.note for fit in fits},
+    }
 
 
 def problem(message: benchmark_pb2.ProblemInfo) -> ProblemInfo:

@@ -8,9 +8,10 @@ import numpy as np
 
 from mao._model import checks, limits
 from mao._model.arrays import Floats, Ints
-from mao._model.definition import Definition, design_space
+from mao._model.definition import Definition, design_space, results_of
 from mao._model.designs import as_number, is_missing
 from mao._model.errors import InvalidArgumentError, unknown_name
+from mao._model.numbering import Numbering
 from mao._model.outputs import flatten
 from mao._model.trials import Batch, Trial, Trials
 from mao._model.variables import Value, Variable, labels
@@ -130,6 +131,26 @@ def as_points(definition: Definition, given: object, results: Collection[str] = 
         elif variable.when is None:
             raise InvalidArgumentError(f"x: expected a value for {name!r}, got none")
     return x
+
+
+def as_any_points(definition: Definition, given: Any) -> Floats:
+    """As `as_points`, or those of trials. A table may have further columns, as of results."""
+    if isinstance(given, Batch | Trials):
+        source = given._definition if isinstance(given, Batch) else given.definition
+        if source.variables == definition.variables and not Numbering(source.variables):
+            return given.x
+    if isinstance(given, Trial):
+        given = [given]
+    if is_column(given) and not isinstance(given, Mapping) and not hasattr(given, "shape"):
+        given = [each.params if isinstance(each, Trial) else each for each in given]
+    if given is None:
+        raise checks.refuse("points", "designs by name, rows of numbers or trials", given)
+    if isinstance(given, Mapping):
+        given = as_dicts("points", given)
+    if hasattr(given, "iloc") and (named := by_name(given)):
+        given = {name: column for name, column in named.items() if name in definition.variables}
+        given = given or named
+    return as_points(definition, given, results_of(definition))
 
 
 def as_designs(definition: Definition, given: object) -> list[dict[str, Value]]:

@@ -2,9 +2,12 @@
 
 from collections.abc import Collection, Iterable
 
-from mao._model import checks, inputs, limits
+from mao._model import checks, inputs, limits, wire
 from mao._model.answers import STATES
+from mao._model.arrays import Floats
+from mao._model.definition import Definition
 from mao._model.errors import unknown_name
+from mao._model.numbering import Numbering
 from mao.v1 import study_pb2 as pb
 
 _DEFAULT_HISTORY = 20
@@ -72,3 +75,16 @@ def metrics(
         yardstick=inputs.as_metrics_query(objectives, indicators, reference_point, reference_front),
         history=checks.whole("history", moments, 0, limits.HISTORY),
     )
+
+
+def importance(key: pb.StudyKey, outputs: str | Iterable[str] | None) -> pb.GetImportanceRequest:
+    if outputs is None:
+        return pb.GetImportanceRequest(study=key)
+    given = outputs if inputs.is_column(outputs) else [outputs]
+    if not (names := [checks.name("a name in outputs", each) for each in given]):
+        raise checks.refuse("outputs", "one or more names, or None for all", outputs)
+    return pb.GetImportanceRequest(study=key, outputs=names)
+
+
+def predict(key: pb.StudyKey, definition: Definition, x: Floats) -> pb.PredictRequest:
+    return pb.PredictRequest(study=key, x=wire.pack(Numbering(definition.variables).lasting(x)))

@@ -84,7 +84,7 @@ class Batch:
 
     def to_pandas(self) -> "pd.DataFrame":
         """A column for each variable, indexed by id."""
-        return _frame(self.ids, _variable_columns(self._definition, self.x))
+        return frame(self.ids, variable_columns(self._definition, self.x))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -185,7 +185,7 @@ class Trials:
         In a noisy study, `NAME_estimate`, `NAME_stderr` and `times_evaluated` follow the results.
         Unless all are completed, `state` and `reason` follow (with a `_` if the name is taken).
         """
-        columns = _variable_columns(self.definition, self.x)
+        columns = variable_columns(self.definition, self.x)
         columns.update(zip(self.definition.objectives, self.f.T, strict=True))
         for name, column in zip(self.definition.constraints, self.g.T, strict=True):
             limit = self.definition.limits[name]
@@ -203,7 +203,7 @@ class Trials:
                 while name in columns:
                     name += "_"
                 columns[name] = column
-        return _frame(self.ids, columns)
+        return frame(self.ids, columns)
 
 
 def judged(trials: Trials) -> tuple[Floats, Floats]:
@@ -221,7 +221,7 @@ def _trial_fields(definition: Definition, row: Estimates) -> dict[str, Any]:
     return {"estimates": values, "standard_errors": errors, "times_evaluated": count}
 
 
-def _variable_columns(definition: Definition, x: Floats) -> dict[str, Any]:
+def variable_columns(definition: Definition, x: Floats) -> dict[str, Any]:
     pairs = zip(definition.variables.items(), x.T, strict=True)
     return {name: _variable_column(variable, column) for (name, variable), column in pairs}
 
@@ -238,9 +238,9 @@ def _or_none(convert: Callable[[float], Value], column: Floats) -> list[Value | 
     return [convert(number) if number == number else None for number in column.tolist()]
 
 
-def _frame(ids: Ints, columns: dict[str, Any]) -> "pd.DataFrame":
+def frame(index: Any, columns: dict[str, Any], name: str | None = "id") -> "pd.DataFrame":
     try:
         import pandas as pd
     except ImportError:
         raise MaoError("to_pandas() needs pandas: pip install pandas") from None
-    return pd.DataFrame(columns, index=pd.Index(ids, name="id"))
+    return pd.DataFrame(columns, index=pd.Index(index, name=name))

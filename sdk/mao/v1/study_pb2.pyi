@@ -548,3 +548,47 @@ class GetMetricsResponse(_message.Message):
     history: _containers.RepeatedCompositeFieldContainer[_types_pb2.Scores]
     reference_point: _containers.RepeatedScalarFieldContainer[float]
     def __init__(self, current: _Optional[_Union[_types_pb2.Scores, _Mapping]] = ..., history: _Optional[_Iterable[_Union[_types_pb2.Scores, _Mapping]]] = ..., reference_point: _Optional[_Iterable[float]] = ...) -> None: ...
+
+class ModelFit(_message.Message):
+    __slots__ = ("output", "r2", "reliable", "note")
+    OUTPUT_FIELD_NUMBER: _ClassVar[int]
+    R2_FIELD_NUMBER: _ClassVar[int]
+    RELIABLE_FIELD_NUMBER: _ClassVar[int]
+    NOTE_FIELD_NUMBER: _ClassVar[int]
+    output: str
+    r2: float
+    reliable: bool
+    note: str
+    def __init__(self, output: _Optional[str] = ..., r2: _Optional[float] = ..., reliable: bool = ..., note: _Optional[str] = ...) -> None: ...
+
+class GetImportanceRequest(_message.Message):
+    __slots__ = ("study", "outputs")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    OUTPUTS_FIELD_NUMBER: _ClassVar[int]
+    study: StudyKey
+    outputs: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., outputs: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class GetImportanceResponse(_message.Message):
+    __slots__ = ("fit", "indices")
+    FIT_FIELD_NUMBER: _ClassVar[int]
+    INDICES_FIELD_NUMBER: _ClassVar[int]
+    fit: ModelFit
+    indices: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, fit: _Optional[_Union[ModelFit, _Mapping]] = ..., indices: _Optional[_Iterable[float]] = ...) -> None: ...
+
+class PredictRequest(_message.Message):
+    __slots__ = ("study", "x")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    X_FIELD_NUMBER: _ClassVar[int]
+    study: StudyKey
+    x: _types_pb2.Matrix
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ...) -> None: ...
+
+class PredictResponse(_message.Message):
+    __slots__ = ("fit", "values")
+    FIT_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    fit: ModelFit
+    values: _types_pb2.Matrix
+    def __init__(self, fit: _Optional[_Union[ModelFit, _Mapping]] = ..., values: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ...) -> None: ...

@@ -27,6 +27,7 @@ _CHUNK_VALUES = 2**20
 _FIRST_STEP, _SMALLEST_STEP, _LARGEST_STEP = 0.7, 0.05, 1.0
 _OWN_PRIOR, _COMMON_PRIOR = 0.25, 0.1
 _WIDEST = 12.0
+_CONSTANT = 3.0
 
 
 def initial_parameters(dimension: int) -> Floats:
@@ -49,8 +50,13 @@ class Prediction:
 class Basis:
     """The model's columns, placed where the points `x` are."""
 
-    def __init__(self, features: Features, x: Floats, centres: int, terms: int) -> None:
-        """There are at most so many `centres` and `terms` of single variables."""
+    def __init__(
+        self, features: Features, x: Floats, centres: int, terms: int, over: Floats | None = None
+    ) -> None:
+        """There are at most so many `centres` and `terms` of single variables.
+
+        The splines' knots follow the points `over`, if those are given.
+        """
         self.features, self.dimension = features, x.shape[1]
         self.centres = features(x[evenly(len(x), centres)])
         axes, squares = features.axes, features.squares
@@ -60,7 +66,8 @@ class Basis:
             self._plain[:] = False
         knots = min((terms - len(axes)) // max(len(self._ordered), 1), _MOST_KNOTS, len(x) // 10)
         levels = (np.arange(max(knots, 0)) + 0.5) / max(knots, 1)
-        sample = features(x[evenly(len(x), 1_000)])
+        over = x if over is None else over
+        sample = features(over[evenly(len(over), 1_000)])
         self._lines = slice(len(self._ordered), 2 * len(self._ordered))
         self._knots = np.quantile(sample[:, self._lines], levels, axis=0)
         kinds = np.where(squares, _SQUARE, _LINE)[self._plain]
@@ -113,6 +120,21 @@ class Regression:
             mean[part] = rows.columns @ self._weights
             variance[part] = _squares(rows.columns @ self._root.T) + rows.rest
         return Prediction(mean, variance)
+
+    def mean(self, x: Floats) -> Floats:
+        """That of `predict`, for p operations a point in place of p^2."""
+        z, k = self._basis.features(x), len(self._centres)
+        by_centre = self._amplitude * self._weights[:k] @ self._whitener
+        alone = self._basis.terms(z) @ (self._term_sizes * self._weights[k:-1])
+        mean: Floats = self._similarity(z * self._scale) @ by_centre + alone
+        mean += _CONSTANT * self._weights[-1]
+        return mean
+
+    def precision(self) -> Floats:
+        """The inverse of the covariance of the values fitted. It costs n^3 operations."""
+        rows = self._kept or self._rows(self._x)
+        root = _inverse_root(rows.columns @ rows.columns.T + np.diag(self._noise + rows.rest), 0.0)
+        return root.T @ root
 
     @cached_property
     def left_out(self) -> Prediction:
@@ -177,7 +199,7 @@ class Regression:
         similarity = self._similarity(scaled)
         kernel = similarity @ (self._amplitude * self._whitener.T)
         terms = self._basis.terms(z) * self._term_sizes
-        columns = np.hstack((kernel, terms, np.full((len(x), 1), 3.0)))
+        columns = np.hstack((kernel, terms, np.full((len(x), 1), _CONSTANT)))
         rest = np.maximum(self._amplitude**2 - _squares(kernel), 0)
         return _Rows(scaled, similarity, columns, rest)
 

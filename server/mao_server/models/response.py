@@ -68,7 +68,7 @@ class Response:
     ) -> None:
         """`x` holds the designs, oldest first. The model's parameters take `steps` steps."""
         self.parameters = parameters
-        self._low, self._high = _ordinary_range(seen.mean[seen.count > 0])
+        self._low, self._high = ordinary_range(seen.mean[seen.count > 0])
         rows = np.flatnonzero(self._ordinary(seen))
         seen = seen.take(rows)
         freedom = seen.freedom.sum()
@@ -167,7 +167,7 @@ def _is_exact(seen: Replicates) -> bool:
     return bool(len(counts) == 1 or coincide ** seen.freedom.sum() < _BY_CHANCE)
 
 
-def _ordinary_range(means: Floats) -> tuple[float, float]:
+def ordinary_range(means: Floats) -> tuple[float, float]:
     """Bounds that leave out penalties, first from the side on which that loses less."""
     values = np.unique(means[np.abs(means) < LARGEST])
     high, low = _ceiling(values), -_ceiling(-values[::-1])

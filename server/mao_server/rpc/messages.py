@@ -23,6 +23,7 @@ from mao._model.wire import (
     unpack_variable,
 )
 from mao.v1 import study_pb2, types_pb2
+from mao_server.analysis.explanation import Explanation
 from mao_server.rpc import revisions
 from mao_server.studies.estimating import EstimatedHistory
 from mao_server.studies.front import FrontQuery
@@ -67,6 +68,10 @@ def scores(given: Scores) -> types_pb2.Scores:
 
 def reference_point(report: Report) -> list[float]:
     return [] if report.reference_point is None else list(report.reference_point)
+
+
+def model_fit(output: str, of: Explanation) -> study_pb2.ModelFit:
+    return study_pb2.ModelFit(output=output, r2=of.r2, reliable=not of.note, note=of.note)
 
 
 def updated(definition: Definition, request: study_pb2.UpdateStudyRequest) -> Definition:

@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
+import numpy as np
+
 import mao
 from mao._model import checks, limits
 from mao._model.arrays import Ints
@@ -234,6 +236,26 @@ class StudyService:
             history=map(messages.scores, report.history),
             reference_point=messages.reference_point(report),
         )
+
+    def get_importance(
+        self, request: pb.GetImportanceRequest
+    ) -> Iterator[pb.GetImportanceResponse]:
+        with self._throttle.turn():
+            models = self._study(request.study).models()
+            names = models.names(request.outputs)
+            indices = models.importance(names)
+        for name, row in zip(names, indices, strict=True):
+            fit = messages.model_fit(name, models.explanation(name))
+            yield pb.GetImportanceResponse(fit=fit, indices=row.tolist())
+
+    def predict(self, request: pb.PredictRequest) -> Iterator[pb.PredictResponse]:
+        with self._throttle.turn():
+            models = self._study(request.study).models()
+            names = models.names(())
+            predictions = models.predict(names, unpack(request.x, "x"))
+        for name, columns in zip(names, predictions, strict=True):
+            fit = messages.model_fit(name, models.explanation(name))
+            yield pb.PredictResponse(fit=fit, values=pack(np.column_stack(columns)))
 
     def _study(self, key: pb.StudyKey) -> LiveStudy:
         """A client that could join it before an update may still send the results that it has."""

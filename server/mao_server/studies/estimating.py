@@ -126,9 +126,7 @@ class Estimation:
         return ids[order], keys[order], x[order], values[order]
 
     def _estimator(self, history: History, results: _Results) -> Estimator:
-        n = len(results[0])
-        coarseness = (n.bit_length() - _FITTED_BITS) * (n > _ALL_FITTED)
-        first = slice(n >> coarseness << coarseness)
+        first = slice(fitted_count(len(results[0])))
         ids, keys, x, values = results
         ids, keys, x, values = ids[first], keys[first], x[first], values[first]
         if not (
@@ -142,6 +140,12 @@ class Estimation:
             fit = Estimator(space, designs, limits, start, EFFORT, STEPS)
             self._fitted = ids, values, fit
         return self._fitted[2]
+
+
+def fitted_count(n: int) -> int:
+    """How many of n results the models are fitted to."""
+    coarseness = (n.bit_length() - _FITTED_BITS) * (n > _ALL_FITTED)
+    return n >> coarseness << coarseness
 
 
 def _limits(definition: Definition) -> Floats:

@@ -12,6 +12,7 @@ from mao._model.errors import InvalidArgumentError, MaoError, NotFoundError, Una
 from mao_server.storage.session import ConflictError, Session
 from mao_server.storage.store import Store
 from mao_server.studies.estimating import Estimation
+from mao_server.studies.explaining import Explainer, Models
 from mao_server.studies.front import Archive
 from mao_server.studies.history import History
 from mao_server.studies.leases import ServerTime
@@ -53,7 +54,7 @@ class LiveStudy:
         self.definition = definition
         """As it was created. Its columns, lease and noise never change."""
         self.newer_feature = newer_feature(definition)
-        self.archive, self._estimation = Archive(), Estimation()
+        self._forget_readings()
         self.last_used = time.monotonic()
         self._store, self._clock = store, clock
         self._awake_since: float | None = awake_since
@@ -87,12 +88,19 @@ class LiveStudy:
             return self.history(), self.archive
         return self._estimation.read(self.history)
 
+    def models(self) -> Models:
+        """What importances and predictions go by."""
+        return self._explainer.read(self.history)
+
     def history_of(self, state: StudyState) -> History:
         """For use inside an operation, as is `recall`."""
         return History(self._store, self.key, state)
 
     def recall(self, state: StudyState, ids: Ints) -> Records:
         return self.history_of(state).recall(ids)
+
+    def _forget_readings(self) -> None:
+        self.archive, self._estimation, self._explainer = Archive(), Estimation(), Explainer()
 
     def _take_turn(self, job: _Job) -> None:
         jobs: list[_Job] = []
@@ -143,7 +151,8 @@ class LiveStudy:
     def _caught_up(self, state: StudyState | None, session: Session) -> StudyState:
         if state is not None and state.version > session.version:
             # The database was restored from a backup.
-            state, self.archive, self._estimation = None, Archive(), Estimation()
+            state = None
+            self._forget_readings()
         if state is None:
             state = StudyState(self.definition)
         if state.version != session.version:

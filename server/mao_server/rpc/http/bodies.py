@@ -185,3 +185,13 @@ class MetricsQuery(OfStudy):
     """For the other indicators: a row for each point. It needs a POST."""
     history: FlagOrWhole = False
     """Also score earlier moments: 20, or this many."""
+
+
+class ImportanceQuery(OfStudy):
+    outputs: Many[Text] | None = None
+    """By default every objective, constraint and numeric kept output."""
+
+
+class Predict(OfStudy):
+    designs: Many[Params]
+    """Each has a value for every active variable. They may break the input constraints."""

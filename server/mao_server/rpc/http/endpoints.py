@@ -265,6 +265,23 @@ def get_metrics(target: Target, query: bodies.MetricsQuery) -> mao.Metrics:
     return answers.metrics(answer.current, answer.reference_point, answer.history)
 
 
+@_endpoint("GetImportance", "GET POST", f"{_STUDY}/importance")
+def get_importance(target: Target, query: bodies.ImportanceQuery) -> replies.Importance:
+    """Read how much of each output's variation each variable has a part in."""
+    definition = target.definition()
+    parts = list(target.call(queries.importance(target.key, query.outputs)))
+    return replies.importance(answers.importance(parts, definition))
+
+
+@_endpoint("Predict", "POST", f"{_STUDY}/predict")
+def predict(target: Target, body: bodies.Predict) -> replies.Predictions:
+    """Read what some designs are expected to give."""
+    definition = target.definition()
+    x = inputs.as_any_points(definition, body.designs)
+    parts = list(target.call(queries.predict(target.key, definition, x)))
+    return replies.predictions(answers.prediction(parts, definition, x))
+
+
 def _arguments(given: Fields) -> dict[str, Any]:
     """Its fields have the names of the SDK's arguments."""
     return {name: value for name, value in given if name not in ("uid", "request_id")}

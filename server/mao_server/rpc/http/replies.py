@@ -10,6 +10,7 @@ from typing_extensions import TypedDict
 
 import mao
 from mao._model import wire
+from mao._model.explanations import predicted
 from mao._model.variables import Value
 from mao.v1 import study_pb2 as pb
 from mao_server.rpc.http import definitions
@@ -132,6 +133,48 @@ class Trials(TypedDict):
     """Why there are none, or why they are infeasible."""
     cursor: int
     """For the `after` of /trials, to read only what has ended since."""
+
+
+class Judged(TypedDict):
+    r2: dict[str, float | None]
+    """By output, the cross-validated share of its variance that its model explains."""
+    reliable: dict[str, bool]
+    """By output, whether its model is good enough to be shown."""
+    notes: dict[str, str]
+    """By output, why not."""
+
+
+class Importance(Judged):
+    importance: dict[str, dict[str, float]]
+    """By output and variable, the total Sobol index; 0 unless the output's model is reliable."""
+
+
+class Predicted(TypedDict):
+    values: dict[str, float | None]
+    """By output; null with too few results."""
+    std: dict[str, float | None]
+    """Their standard deviations, noise included."""
+
+
+class Predictions(Judged):
+    predictions: list[Predicted]
+    """One for each design."""
+
+
+def importance(of: mao.Importance) -> Importance:
+    return Importance(importance=dict(of), r2={**of.r2}, reliable=of.reliable, notes=of.notes)
+
+
+def predictions(of: mao.Prediction) -> Predictions:
+    outputs = predicted(of).items()
+    rows = [
+        Predicted(
+            values={name: values.item(row) for name, (values, _) in outputs},
+            std={name: deviations.item(row) for name, (_, deviations) in outputs},
+        )
+        for row in range(len(of))
+    ]
+    return Predictions(predictions=rows, r2={**of.r2}, reliable=of.reliable, notes=of.notes)
 
 
 def study(message: pb.Study, warnings: Iterable[str] = ()) -> Study:

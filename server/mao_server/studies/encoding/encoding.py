@@ -33,6 +33,8 @@ class Encoding:
         start = self.designs.deactivate(rows.reshape(-1, len(definition.variables)))
         self.start = self.numbering.lasting(start)
         self._axes = axes = Axes(definition.variables.values())
+        self.columns = axes.free
+        """The variable behind each axis."""
         self.region = None
         if self.designs.constraints:
             self.region = Region(axes, self.designs, self.clip(self.start))

@@ -84,7 +84,8 @@ def test_every_call_but_the_health_check_needs_a_token(connect, token):
 
 def test_a_read_only_token_changes_nothing(connect):
     allowed = {call for call in CALLS if connect(READ_ONLY).send(*call)[0] != 403}
-    reads_by_post = {("POST", f"/v1/studies/none/{each}") for each in ("front", "pick", "metrics")}
+    reads = ("front", "pick", "metrics", "importance", "predict")
+    reads_by_post = {("POST", f"/v1/studies/none/{each}") for each in reads}
     assert allowed == {call for call in CALLS if call[0] == "GET"} | reads_by_post
     assert connect(READ_ONLY)("GET", "/openapi.json")["security"] == [{"token": []}]
 
