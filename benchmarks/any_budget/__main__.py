@@ -5,6 +5,10 @@ after changing the algorithm. docs/measurements/any-budget.md explains the measu
 """
 
 import argparse
+import sys
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).parents[1]))
 
 import ablation
 import biobjective

@@ -11,7 +11,8 @@ import biobjective
 import lircmop
 import narrow
 import numpy as np
-from runs import cached, header, row, search
+from figures import header, row
+from runs import cached, search
 from synthetic import built_in
 
 from mao_server.algorithms.auto import algorithm, descent, evolution, push_pull, schedule

@@ -9,7 +9,8 @@ from pathlib import Path
 import cocoex
 import moocore
 import numpy as np
-from runs import Problem, cached, header, row, search
+from figures import header, row
+from runs import Problem, cached, search
 
 VARIABLES = 10
 TARGETS = np.logspace(0, -5, 26)

@@ -3,7 +3,8 @@
 from functools import partial
 
 import numpy as np
-from runs import cached, header, row, search
+from figures import header, row
+from runs import cached, search
 from synthetic import built_in, zdt
 
 TUNED_ON = {

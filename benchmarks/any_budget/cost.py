@@ -53,7 +53,7 @@ def cheap_seconds(seed):
 
 
 def main(seeds):
-    from runs import header, row
+    from figures import header, row
 
     sys.path.insert(0, str(ROOT / "tests"))
     from support.releases import PACKAGES, export_release

@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from runs import Problem, cached, header, row, search
+from figures import header, row
+from runs import Problem, cached, search
 
 from mao import metrics
 from mao_server.analysis.front import merge_front

@@ -4,7 +4,8 @@ from functools import partial
 
 import moocore
 import numpy as np
-from runs import Problem, cached, header, row, search
+from figures import header, row
+from runs import Problem, cached, search
 
 
 def slab(x):

@@ -1,19 +1,17 @@
 """Problems in the unit cube, and `auto` run on them in memory."""
 
-import json
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
+from functools import cached_property, partial
 
 import moocore
 import numpy as np
+from figures import kept
 
 from mao_server.algorithms import registry
 from mao_server.kernels.space import Space
 
-RESULTS = Path(__file__).parents[1] / "results" / "any_budget"
+cached = partial(kept, "any_budget")
 REFERENCE = 1.1
 
 
@@ -63,24 +61,3 @@ def search(problem, budget, seed, stop=None, options=None, known=None):
         batches.append((x, f, g))
     x, f, g = (np.concatenate(column)[:stop] for column in zip(*batches, strict=True))
     return x, np.where((g <= 0).all(axis=1, keepdims=True), f, np.nan)
-
-
-def cached(name, measure):
-    """What `measure()` returns, kept under this name."""
-    path = RESULTS / f"{name}.json"
-    if not path.exists():
-        RESULTS.mkdir(parents=True, exist_ok=True)
-        unfinished = path.with_suffix(f".{os.getpid()}")
-        unfinished.write_text(json.dumps(measure()))
-        unfinished.replace(path)
-    return json.loads(path.read_text())
-
-
-def row(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*cells):
-    print()
-    row(*cells)
-    print("|---" * len(cells) + "|")

@@ -3,7 +3,8 @@
 from functools import partial
 
 import numpy as np
-from runs import cached, header, row, search
+from figures import header, row
+from runs import cached, search
 from synthetic import built_in, rotated, zdt
 
 COUNTS = 100, 200, 201, 300, 1_000

@@ -5,15 +5,18 @@ after changing the algorithm. docs/measurements/large-budget.md explains the mea
 """
 
 import argparse
-import json
 import math
+import sys
 import time
 from contextlib import nullcontext
 from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
 
+sys.path.append(str(Path(__file__).parents[1]))
+
 import numpy as np
+from figures import header, kept, row
 from threadpoolctl import threadpool_limits
 
 from mao import metrics, problems
@@ -28,7 +31,6 @@ from mao_server.kernels.medoids import spread
 from mao_server.kernels.space import Space
 from mao_server.studies.warm_up import warm_up
 
-RESULTS = Path(__file__).parents[1] / "results" / "large_budget"
 PAPER = PAPERS["hpaea"]
 FIRST_SEED = 101
 """Most of the tuning used seeds below 100."""
@@ -172,25 +174,10 @@ def mean_figures(instance, variant, seeds):
     problem, runs = instance.problem, []
     for seed in range(FIRST_SEED, FIRST_SEED + seeds):
         with_nhv = variant == "auto" and seed < FIRST_SEED + USUAL_SEEDS
-        path = (
-            RESULTS / f"{variant}-{problem.name}-{problem.objectives}-{instance.budget}-{seed}.json"
-        )
-        if not path.exists():
-            unfinished = path.with_suffix(".part")
-            unfinished.write_text(json.dumps(measure(instance, variant, seed, with_nhv)))
-            unfinished.replace(path)
-        runs.append(json.loads(path.read_text()))
+        name = f"{variant}-{problem.name}-{problem.objectives}-{instance.budget}-{seed}"
+        runs.append(kept("large_budget", name, measure, instance, variant, seed, with_nhv))
     means = {name: np.mean([run[name] for run in runs if name in run]) for name in runs[0]}
     return SimpleNamespace(**means, worst=max(run["front"] for run in runs))
-
-
-def row(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*cells):
-    row(*cells)
-    print("|---" * len(cells) + "|")
 
 
 def compare(seeds):
@@ -255,7 +242,6 @@ def main():
     parser.add_argument("--every-run", action="store_true", help="the worst of many seeds")
     parser.add_argument("--ablation", action="store_true", help="remove each part in turn")
     arguments = parser.parse_args()
-    RESULTS.mkdir(parents=True, exist_ok=True)
     with threadpool_limits(1):
         warm_up()
         if arguments.every_run:

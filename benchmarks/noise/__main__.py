@@ -4,14 +4,16 @@ docs/measurements/noise.md explains the measures. Runs are kept in benchmarks/re
 """
 
 import argparse
-import json
-import os
+import sys
 import time
 from contextlib import nullcontext
 from pathlib import Path
 from unittest.mock import patch
 
+sys.path.append(str(Path(__file__).parents[1]))
+
 import numpy as np
+from figures import header, kept, row
 from suite import HELD_OUT, PROBLEMS
 from threadpoolctl import threadpool_limits
 
@@ -19,7 +21,6 @@ import mao
 from mao_server.algorithms.noise import Denoised
 from mao_server.studies.warm_up import warm_up
 
-RESULTS = Path(__file__).parents[1] / "results" / "noise"
 CLASSIC = ["dtlz2", "zdt1", "zdt1-moved", "dtlz2-moved"]
 SEEDS = {80: 5, 150: 5, 500: 5, 10_000: 3}
 VARIANTS = {
@@ -74,30 +75,16 @@ def run(problem, budget, seed, noisy):
 
 def measured(name, budget, variant):
     """The mean of each figure over the seeds, and the share's standard error."""
-    runs = []
-    for seed in range(1, SEEDS[budget] + 1):
-        path = RESULTS / f"{name}-{budget}-{variant}-{seed}.json"
-        if not path.exists():
-            with VARIANTS[variant]():
-                figures = run(PROBLEMS[name], budget, seed, variant != "plain")
-            RESULTS.mkdir(parents=True, exist_ok=True)
-            unfinished = path.with_suffix(f".{os.getpid()}")
-            unfinished.write_text(json.dumps(figures))
-            unfinished.replace(path)
-        runs.append(json.loads(path.read_text()))
+
+    def measure(seed):
+        with VARIANTS[variant]():
+            return run(PROBLEMS[name], budget, seed, variant != "plain")
+
+    seeds = range(1, SEEDS[budget] + 1)
+    runs = [kept("noise", f"{name}-{budget}-{variant}-{seed}", measure, seed) for seed in seeds]
     means = {key: np.mean([each[key] for each in runs]) for key in runs[0]}
     error = np.std([each["share"] for each in runs], ddof=1) / len(runs) ** 0.5
     return means | {"shown": f"{means['share']:.3f} ± {error:.3f}"}
-
-
-def row(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*cells):
-    print()
-    row(*cells)
-    print("|---" * len(cells) + "|")
 
 
 def compare(cases):

@@ -5,20 +5,22 @@ docs/measurements/single-objective.md explains the measures.
 """
 
 import argparse
-import json
-import os
 import shutil
+import sys
 import time
 import warnings
 from pathlib import Path
 
+sys.path.append(str(Path(__file__).parents[1]))
+
 import designs
+import figures
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import mao
 
-RESULTS = Path(__file__).parents[1] / "results" / "single_objective"
+RESULTS = figures.RESULTS / "single_objective"
 VARIABLES, BUDGET, EARLY = 10, 1_000, 200
 TARGETS = np.logspace(2, -8, 51)
 TUNED_ON = 1, 3, 6, 8, 10, 11, 13, 15, 17, 19, 21, 23
@@ -87,17 +89,14 @@ def bbob(number, seed):
 
 def cached_run(name, design, method, seed):
     """The gap to the least value early and at the end, and the CPU seconds an evaluation."""
-    path = RESULTS / f"{name}.{method}.{seed}.json"
-    if not path.exists():
+
+    def measure():
         start = time.process_time()
         found = METHODS[method](design, seed)
         seconds = (time.process_time() - start) / len(found)
-        RESULTS.mkdir(parents=True, exist_ok=True)
-        unfinished = path.with_suffix(f".{os.getpid()}")
-        gaps = [min(found[:count]) - design.least for count in (EARLY, None)]
-        unfinished.write_text(json.dumps([*gaps, seconds]))
-        unfinished.replace(path)
-    return json.loads(path.read_text())
+        return [*(min(found[:count]) - design.least for count in (EARLY, None)), seconds]
+
+    return figures.kept(RESULTS.name, f"{name}.{method}.{seed}", measure)
 
 
 def print_row(*cells):

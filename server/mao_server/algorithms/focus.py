@@ -5,11 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from mao._model.arrays import Floats, Ints
-from mao_server.kernels.normalization import Normalization, trimmed_ranges
+from mao_server.kernels.dominance import ranks
+from mao_server.kernels.normalization import Normalization
 
 _SCATTER = 0.01, 0.1
 """Aims lie between so many of the objectives' ranges away from the levels."""
 _AUGMENTATION = 0.01
+_TRADE_OFF = 0.2
+"""A point that a tiny gain keeps on the front, far from the rest, does not count for its ranges."""
 _STEEPNESS = 5.0
 """With levels for some objectives only, how much more a miss counts than a loss elsewhere."""
 
@@ -23,29 +26,41 @@ class Focus:
     def __init__(self, levels: Sequence[float]) -> None:
         self._levels = np.array(levels)
         self._aimed = ~np.isnan(self._levels)
+        self._ends: Floats = np.empty((0, len(levels)))
         self.scale = Normalization(np.zeros(len(levels)), np.ones(len(levels)))
         """It has the levels at 0, or the best value where there is none, and the front's ranges."""
 
-    def rescale(self, front: Floats) -> None:
-        origin, unit = np.where(self._aimed, self._levels, front.min(axis=0)), trimmed_ranges(front)
-        self.scale = Normalization(origin / 2, np.where(unit > 0, unit / 2, self.scale.unit))
+    def rescale(self, f: Floats) -> None:
+        """Learn the front's ranges from some good points. Its ends are kept, as they are rare."""
+        f = np.vstack((self._ends, f))
+        rank = ranks(f, None, _TRADE_OFF)
+        f = f[rank <= np.sort(rank)[: f.shape[1] + 1][-1]]
+        self._ends = f[np.unique((f.argmin(axis=0), f.argmax(axis=0)))]
+        best, unit = f.min(axis=0) / 2, Normalization.robust(f).unit
+        origin = np.where(self._aimed, self._levels / 2, best)
+        self.scale = Normalization(origin, np.where(unit > 0, unit, self.scale.unit))
 
     def aims(self, n: int, rng: np.random.Generator) -> Floats:
         """Offsets from the levels, nearest first. The first is none."""
         sizes = np.append(0, np.geomspace(*_SCATTER, n - 1))
         return rng.normal(0, sizes[:, None], (n, len(self._levels)))
 
-    def shortfall(self, z: Floats) -> Floats:
-        """Lower is better. The last axis of `z` holds objectives in `scale`, less an aim."""
-        worst: Floats = z.max(axis=-1)
-        if not self._aimed.all():
+    def shortfall(self, z: Floats, softness: float = 0.0) -> Floats:
+        """Lower is better. The last axis of `z` holds objectives in `scale`, less an aim.
+
+        With `softness`, objectives that are about so much better than the worst count too. A step
+        can then gain by one of them, where it would otherwise have to improve all at once.
+        """
+        if self._aimed.all():
+            worst = _largest(z, softness)
+        else:
             missed = z[..., self._aimed].max(axis=-1, initial=0)
-            worst = z[..., ~self._aimed].max(axis=-1) + _STEEPNESS * missed
+            worst = _largest(z[..., ~self._aimed], softness) + _STEEPNESS * missed
         return np.asarray(worst + _AUGMENTATION * z.mean(axis=-1))
 
-    def value(self, f: Floats) -> Floats:
+    def value(self, f: Floats, softness: float = 0.0) -> Floats:
         """The shortfall of each row from the levels themselves."""
-        return self.shortfall(self.scale.normalize(f))
+        return self.shortfall(self.scale.normalize(f), softness)
 
     def nearest(self, f: Floats, n: int, rng: np.random.Generator) -> Ints:
         """n of the rows: for one aim after another, the best that is left."""
@@ -55,3 +70,16 @@ class Focus:
             rows[place] = row = (self.shortfall(z - aim) + left).argmin()
             left[row] = np.inf
         return rows
+
+    def save(self) -> dict[str, Floats]:
+        return {"ends": self._ends, **vars(self.scale)}
+
+    def load(self, state: dict[str, Floats]) -> None:
+        self._ends, self.scale = state["ends"], Normalization(state["origin"], state["unit"])
+
+
+def _largest(z: Floats, softness: float) -> Floats:
+    largest: Floats = z.max(axis=-1)
+    if softness:
+        largest += softness * np.log(np.exp((z - largest[..., None]) / softness).mean(axis=-1))
+    return largest

@@ -4,13 +4,14 @@ import numpy as np
 
 from mao._model.arrays import Floats
 from mao_server.algorithms.auto.evolution import AutoOptions, Evolution
+from mao_server.algorithms.auto.probing import Probing
 from mao_server.algorithms.base import Candidates, Context, Population, Setting, State, nest, unnest
 from mao_server.algorithms.constraints import feasible_first
 from mao_server.algorithms.focus import Focus
-from mao_server.kernels.dominance import ranks
-from mao_server.kernels.normalization import Normalization
 
-_NEAR_SHARE = 0.85
+_WIDE_SHARE, _NEAR_SHARE = 0.12, 0.15
+"""Of the children, those that the two parts breed. The others are probes."""
+_COMBINATIONS = 4
 
 
 def evolution_for(setting: Setting, options: AutoOptions) -> Evolution:
@@ -20,8 +21,8 @@ def evolution_for(setting: Setting, options: AutoOptions) -> Evolution:
 class FocusedEvolution(Evolution):
     """Its population has two parts: the usual one, and then the members nearest the focus.
 
-    The second breeds most of the children. The first keeps the rest of the front in sight. That
-    gives the objectives' ranges, finds other basins, and is there when the focus is lifted.
+    The first keeps the rest of the front in sight, which gives the objectives' ranges and finds
+    other basins. Most children are probes of the design that achieves the focus best.
     """
 
     focus: Focus
@@ -29,15 +30,19 @@ class FocusedEvolution(Evolution):
     def __init__(self, setting: Setting, options: AutoOptions) -> None:
         super().__init__(setting, options)
         self.focus = Focus(setting.focus)
+        self._probing = Probing(setting, self.focus)
 
     def breed(self, population: Population, context: Context) -> Candidates:
         (wide, near), rng, n = self._parts(population), context.rng, self.generation_size
         if len(wide) < 2:
             return Candidates(self.initial(n, context), np.empty((n, 0)))
-        x = super().breed(wide, context).x
-        rows = rng.random(n) < _NEAR_SHARE
+        x, draws = super().breed(wide, context).x, rng.random(n)
+        rows = draws >= _WIDE_SHARE + _NEAR_SHARE
+        x[rows] = self._probing.probes(int(rows.sum()), rng)
+        rows = draws < _NEAR_SHARE
         parents = rng.integers(len(near), size=(2, int(rows.sum()))).min(axis=0)
         x[rows] = self._children(near.x, self.focus.scale.normalize(near.filled), parents, rng)
+        x = np.vstack((self._probing.combinations(min(_COMBINATIONS, n // 4 + 1), rng), x))[:n]
         return Candidates(x, np.empty((n, 0)))
 
     def select(
@@ -45,9 +50,9 @@ class FocusedEvolution(Evolution):
     ) -> Population:
         wide, near = self._parts(population)
         wide = super().select(wide, offspring, notes, context)
-        if (known := wide.take(wide.simulated)).ids.size:
-            best = ranks(known.f, known.violation)
-            self.focus.rescale(known.f[best <= np.sort(best)[: known.f.shape[1] + 1][-1]])
+        if not (known := wide.join(offspring)).violation.min():
+            self.focus.rescale(known.f[known.violation == 0])
+        self._probing.observe(near, offspring)
         pool = feasible_first(near.join(offspring), self.size)
         order = self.focus.nearest(pool.filled, min(self.size, len(pool)), context.rng)
         return wide.join(pool.take(order[pool.violation[order].argsort(kind="stable")]))
@@ -56,11 +61,13 @@ class FocusedEvolution(Evolution):
         return self._parts(population)[1]
 
     def save(self) -> State:
-        return super().save() | nest("focus", vars(self.focus.scale))
+        parts = nest("focus", self.focus.save()) | nest("probing", self._probing.save())
+        return super().save() | parts
 
     def load(self, state: State) -> None:
         super().load(state)
-        self.focus.scale = Normalization(**unnest("focus", state))
+        self.focus.load(unnest("focus", state))
+        self._probing.load(unnest("probing", state))
 
     def _parts(self, population: Population) -> tuple[Population, Population]:
         wide = len(self._strength)

@@ -15,6 +15,7 @@ _RAYS, _AIMS = 1024, 64
 _BEYOND_IDEAL = 0.3
 """How far past the ideal point a prediction is believed."""
 _WIDEST_DEVIATION = 0.3
+_TIE = 0.01
 _SAFE = 0.01
 _UNLIKELY = 0.5
 """A lower risk than this does not count against a point that adds nothing."""
@@ -75,12 +76,15 @@ class HypervolumeImprovement(Acquisition):
 
 
 class AchievementImprovement(Acquisition):
-    """Judges objectives in the units of `scale` by how they achieve aims around a focus."""
+    """Judges objectives in the units of `scale` by how they achieve aims around a focus.
+
+    Each objective's best value counts as one more aim, since the achievement needs their ranges.
+    """
 
     def __init__(
         self, front: Floats, scale: Normalization, focus: Focus, rng: np.random.Generator
     ) -> None:
-        self._scale, self._focus, self._aims = scale, focus, focus.aims(_AIMS, rng)
+        self._scale, self._focus, self._aims = scale, focus, focus.aims(_AIMS - front.shape[1], rng)
         self._luck = rng.standard_normal(self._aims.shape) * scale.unit / focus.scale.unit
         self._worthless = 1 + (focus.value(scale.unnormalize(front)).min() if len(front) else 0)
         super().__init__(front)
@@ -89,4 +93,6 @@ class AchievementImprovement(Acquisition):
         z = self._focus.scale.normalize(self._scale.unnormalize(f))[:, None] - self._aims
         if deviation.any():
             z += np.minimum(deviation, _WIDEST_DEVIATION)[:, None] * self._luck
-        return np.maximum(self._worthless - self._focus.shortfall(z), 0).astype(np.float32)
+        ends = 1 - np.maximum(f + _TIE * f.mean(axis=1, keepdims=True), -_BEYOND_IDEAL)
+        worth = np.hstack((self._worthless - self._focus.shortfall(z), ends))
+        return np.maximum(worth, 0).astype(np.float32)

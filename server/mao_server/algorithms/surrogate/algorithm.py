@@ -58,9 +58,11 @@ _PATIENCE = 30
 """With fewer results than this, every model is poor and gains most from its own choices."""
 _RESET_SHARE = 0.7
 _SMALLEST_ARCHIVE = 10
-_FOCUSED = (0, 200), (0.5, 0.85)
+_FOCUSED = (100, 600), (0.3, 0.85)
 """By the number of results, the share of batches that aim at a focus. The others find the ranges
 of the front, without which it is not known what achieves the focus best."""
+_PROBED = (0.01, 0.04), (0.15, 0.8)
+"""With a focus, the least share of plain offspring by the models' error. It needs finer steps."""
 _FARTHEST = 2.0
 """An excluded result teaches the models if it lies within so many ranges of the cube."""
 
@@ -183,9 +185,14 @@ class Surrogate(Algorithm):
         )
 
         plain_share = _PLAIN_SHARES[0] if noisy or len(memory) < _PATIENCE else _plain_share(model)
+        focus = self.focus
+        if focus and rng.random() > np.interp(len(memory), *_FOCUSED):
+            focus = None
+        if focus and not noisy and len(memory) >= _PATIENCE:
+            plain_share = max(plain_share, float(np.interp(model.error, *_PROBED)))
         # Random resets show the model new places. Once it is no longer trusted, they only cost.
         plain = _reset_randomly(
-            offspring[:size], population.x, _RESET_SHARE * (plain_share < 1), rng
+            offspring[:size], population.x, _RESET_SHARE * (plain_share < 1 and not focus), rng
         )
         if not (wanted := int(size * (1 - plain_share) + rng.random())):
             return plain
@@ -197,8 +204,8 @@ class Surrogate(Algorithm):
         expected = model(pending)
         covered = np.concatenate((covered, expected.f[expected.risk < _LIKELY]))
         acquisition: Acquisition
-        if self.focus and rng.random() < np.interp(len(memory), *_FOCUSED):
-            acquisition = AchievementImprovement(covered, scale, self.focus, rng)
+        if focus:
+            acquisition = AchievementImprovement(covered, scale, focus, rng)
             archive = self._inner.report(population).x
         else:
             acquisition = HypervolumeImprovement(covered, margin, trade_off, rng)
