@@ -7,9 +7,9 @@ from small_budget import engineering
 
 import mao
 
-BUDGETS = 200, 1_000, 100_000
-NARROW = 0.3
-"""The share of each range, from its lower end, that the study has at first."""
+BUDGETS = 200, 1_000
+STARTS = {"all ranges 30%": (0.3,), "every third 50%": (0.5, 1, 1)}
+"""The shares of the ranges, from their lower ends, that the study has at first."""
 
 
 def built_in(name, objectives):
@@ -30,21 +30,25 @@ PROBLEMS = {
 }
 
 
-def ranges(design, share):
-    pairs = enumerate(design.bounds)
-    return {f"x{i}": (low, high - (1 - share) * (high - low)) for i, (low, high) in pairs}
+def ranges(design, shares):
+    low, high = np.transpose(design.bounds)
+    high = high - (1 - np.resize(shares, len(low))) * (high - low)
+    return {f"x{i}": bounds for i, bounds in enumerate(zip(low, high, strict=True))}
 
 
-def create(client, design, share, **settings):
+def create(client, design, shares, **settings):
     f, g = design.evaluate(np.mean(design.bounds, axis=1)[None])
     objectives, constraints = ([f"{k}{i}" for i in range(v.size)] for k, v in (("f", f), ("g", g)))
-    return client.study("s", ranges(design, share), objectives, constraints=constraints, **settings)
+    return client.study(
+        "s", ranges(design, shares), objectives, constraints=constraints, **settings
+    )
 
 
-def front(design, budget, seed, widened):
+def front(design, budget, seed, shares):
+    """With `shares` of 1 it is the new study."""
     with mao.connect(":memory:") as client:
-        study = create(client, design, NARROW if widened else 1.0, budget=budget // 2, seed=seed)
-        for half in range(1 + widened):
+        study = create(client, design, shares, budget=budget // 2, seed=seed)
+        for half in range(1 if shares == 1 else 2):
             if half:
                 study.update(variables=ranges(design, 1.0), budget=budget)
             while batch := study.ask():
@@ -53,20 +57,22 @@ def front(design, budget, seed, widened):
 
 
 def ratios(design, budget, seeds):
-    """Of the hypervolumes, for each seed, in the box of the joint front up to 1.1."""
-    fronts = [front(design, budget, seed, widened) for seed in seeds for widened in (True, False)]
+    """For each start and seed, the hypervolume over the new studies' mean."""
+    starts = [1, *STARTS.values()]
+    fronts = [front(design, budget, seed, shares) for shares in starts for seed in seeds]
     best = moocore.filter_dominated(np.vstack(fronts))
     scaled = [(f - best.min(axis=0)) / np.ptp(best, axis=0) for f in fronts]
-    volumes = np.reshape([moocore.hypervolume(z, ref=1.1) for z in scaled], (-1, 2))
-    return (volumes[:, 0] / volumes[:, 1].mean()).tolist()
+    volumes = np.reshape([moocore.hypervolume(z, ref=1.1) for z in scaled], (len(starts), -1))
+    return (volumes[1:] / volumes[0].mean()).tolist()
 
 
 def main(seeds):
-    header("problem", *(f"budget {budget:,}" for budget in BUDGETS))
+    header("problem", "at first", *(f"budget {budget:,}" for budget in BUDGETS))
     for name, design in PROBLEMS.items():
         found = [
             kept("changes", f"widening-{name}-{n}-{len(seeds)}", ratios, design, n, seeds)
             for n in BUDGETS
         ]
-        row(name, *(f"{np.mean(each):.3f} ({min(each):.3f})" for each in found))
+        for start, *cells in zip(STARTS, *found, strict=True):
+            row(name, start, *(f"{np.mean(each):.3f} ({min(each):.3f})" for each in cells))
     print("\nThe widened study over the new one: the mean, and the worst seed. Target: 1 or more.")

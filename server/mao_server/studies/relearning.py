@@ -14,6 +14,7 @@ from mao_server.studies.state import StudyState, new_optimizer
 
 _NEWEST = 50_000
 """Of a longer study it learns from so many of the newest results, and from its population."""
+_MOSTLY_OLD = 0.75
 _JUDGED = 5_000
 
 
@@ -23,6 +24,18 @@ def lessons(history: History) -> Rows:
     parts = [chunk.rows for chunk in history.ended(start)]
     rows = join([*parts, history.population().rows] if start else parts, history.layout.trial)
     return take(rows, np.unique(rows["id"], return_index=True)[1])
+
+
+def thinned(rows: Rows, old_share: float) -> Rows:
+    """As many of the trials, evenly spaced, as the share of each range that they could cover.
+
+    Those of a corner would otherwise hold the search near it, and have it take the short steps of
+    a late stage in a space that is mostly new.
+    """
+    if old_share > _MOSTLY_OLD:
+        return rows
+    steps = np.floor(np.arange(len(rows) + 1) * old_share)
+    return take(rows, np.diff(steps) > 0)
 
 
 def relearn(state: StudyState, rows: Rows) -> None:

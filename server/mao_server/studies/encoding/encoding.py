@@ -87,6 +87,14 @@ class Encoding:
         """Which points lie outside the ranges or input constraints."""
         return self.designs.outside(self.numbering.present(x))
 
+    def share_within(self, other: "Encoding") -> float:
+        """The mean over the axes of the share that another edition's ranges cover; 1 for texts."""
+        ends = np.array([[0.0], [1.0]])
+        x = self.numbering.present(other.values(ends.repeat(other.space.dimension, axis=1)))
+        cells = 1 / np.where(self.space.levels, self.space.levels, np.inf)
+        shares = np.ptp(self._axes.encode(x), axis=0) + cells
+        return float(np.where(self._axes.numeric, shares, 1).mean()) if len(shares) else 1.0
+
     def hashes(self, x: Floats, excluded: Bools) -> Hashes:
         """What identifies each design. An excluded one goes by its values."""
         points = hash_points(self.clip(x))
