@@ -176,7 +176,7 @@ class Optimizer:
 
     def suggest(self, x: Floats) -> None:
         """Make these points of the cube the open generation, as far as they are allowed and new."""
-        self._queue(*self._admit(self._unbred(x)))
+        self._queue(*self._admit(self._unbred(x[: int(min(self.available, len(x)))])))
 
     def tell(self, ids: Ints, f: Floats, g: Floats | None = None) -> None:
         """Results of distinct pending candidates.

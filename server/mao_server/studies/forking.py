@@ -19,7 +19,7 @@ from mao_server.studies.changes import Change
 from mao_server.studies.history import History
 from mao_server.studies.ledger import hash_results
 from mao_server.studies.records import COMPLETED, RETRACTED, Records
-from mao_server.studies.relearning import bring_inside, relearn
+from mao_server.studies.relearning import redirect, relearn
 from mao_server.studies.state import StudyState
 
 
@@ -60,7 +60,7 @@ class Fork:
         state.log(replace(change, description=what, ids=rows["id"][excluded]))
         state.queue = state.queue.take(~encoding.excludes(state.queue.x))
         relearn(state, rows)
-        bring_inside(state, rows, rows["id"][excluded])
+        redirect(state, rows, rows["id"][excluded], None)
 
     def _variable(self, name: str, new: Variable) -> Variable:
         """A catalogue remembers the values that it lacks, so that their trials can stay."""

@@ -7,6 +7,7 @@ from mao_server.algorithms.base import total_violation
 from mao_server.analysis.front import merge_front
 from mao_server.analysis.representatives import representatives
 from mao_server.studies.changes import EXCLUDED
+from mao_server.studies.encoding import Encoding
 from mao_server.studies.history import History
 from mao_server.studies.ledger import OPEN
 from mao_server.studies.records import COMPLETED, FAILED, Rows, join, take
@@ -15,7 +16,7 @@ from mao_server.studies.state import StudyState, new_optimizer
 _NEWEST = 50_000
 """Of a longer study it learns from so many of the newest results, and from its population."""
 _MOSTLY_OLD = 0.75
-_JUDGED = 5_000
+_JUDGED, _SAMPLES = 5_000, 500
 
 
 def lessons(history: History) -> Rows:
@@ -58,17 +59,34 @@ def relearn(state: StudyState, rows: Rows) -> None:
     state.teach(take(rows, stands))
 
 
-def bring_inside(state: StudyState, rows: Rows, newly_excluded: Ints) -> None:
-    """Have the search go on with the nearest allowed designs to the best that it has just lost."""
-    rows = take(rows, rows["state"] == COMPLETED)[-_JUDGED:]
+def redirect(state: StudyState, rows: Rows, newly_excluded: Ints, old: Encoding | None) -> None:
+    """Choose the first candidates after the ranges have changed from the `old` ones."""
+    x = _nearest_to_the_lost(state, rows, newly_excluded)
+    if old and len(state.optimizer.population):
+        x = np.vstack((_into_the_new(state, old), x))
+    state.optimizer.suggest(x)
+
+
+def _nearest_to_the_lost(state: StudyState, rows: Rows, excluded: Ints) -> Floats:
+    """Those of the excluded designs that would be on the front, moved into the ranges."""
+    rows, size = take(rows, rows["state"] == COMPLETED)[-_JUDGED:], state.optimizer.initial_size
     f, g = state.encoding.for_algorithm(rows["f"], rows["g"])
     feasible = total_violation(g) == 0
     rows, f = take(rows, feasible), f[feasible]
-    lost = merge_front(f[:0], f)[1] & np.isin(rows["id"], newly_excluded)
-    if lost.any() and state.optimizer.available > 0:
-        x = _spread(rows["x"][lost], f[lost], state.optimizer.initial_size)
-        state.optimizer.suggest(state.encoding.clip(x))
+    lost = merge_front(f[:0], f)[1] & np.isin(rows["id"], excluded)
+    x = rows["x"][lost]
+    return state.encoding.clip(x[representatives(f[lost], size)] if len(x) > size else x)
 
 
-def _spread(x: Floats, f: Floats, n: int) -> Floats:
-    return x[representatives(f, n)] if n < len(x) else x
+def _into_the_new(state: StudyState, old: Encoding) -> Floats:
+    """Good designs with values that were not allowed before. A model might never try those."""
+    encoding, members = state.encoding, state.optimizer.population.x
+    rng = np.random.Generator(np.random.PCG64(state.optimizer.next_id))
+    unit = encoding.space.sample(_SAMPLES, rng)
+    x = encoding.decode(unit)
+    new = (old.nearest(x) != x) & ~np.isnan(x)
+    own = encoding.values(members[rng.integers(len(members), size=_SAMPLES)])
+    # A design that only an input constraint ruled out is taken whole.
+    x = np.where(new | ~new.any(axis=1, keepdims=True), x, own)[old.excludes(x)]
+    count = np.ceil(state.optimizer.initial_size * np.sqrt(len(x) / _SAMPLES))
+    return encoding.clip(x[: int(count)])

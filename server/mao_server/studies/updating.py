@@ -16,7 +16,7 @@ from mao_server.studies.history import History
 from mao_server.studies.leases import ServerTime
 from mao_server.studies.queue import Queue
 from mao_server.studies.records import FAILED
-from mao_server.studies.relearning import bring_inside, lessons, relearn, thinned
+from mao_server.studies.relearning import lessons, redirect, relearn, thinned
 from mao_server.studies.state import StudyState, new_optimizer
 
 
@@ -96,7 +96,8 @@ def _redefine(state: StudyState, history: History, new: Definition, change: Chan
     state.log(replace(change, kind="update", description=description, ids=excluded))
     if anew:
         relearn(state, thinned(rows, encoding.share_within(history.encoding)))
-        bring_inside(state, rows, np.setdiff1d(excluded, before))
+    if moved:
+        redirect(state, rows, np.setdiff1d(excluded, before), history.encoding)
 
 
 def _survey(history: History, encoding: Encoding, trials: int) -> tuple[Hashes, Ints, int]:
