@@ -16,8 +16,8 @@ import widening
 from threadpoolctl import threadpool_limits
 
 PARTS = {"focus": focus.main, "widening": widening.main, "stall": stall.main}
-FIRST_SEED = 101
-"""Tuning used seeds below 100."""
+FIRST_SEED = 201
+"""Tuning used seeds below 200."""
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -13,6 +13,7 @@ _SCATTER = 0.01, 0.1
 _AUGMENTATION = 0.01
 _TRADE_OFF = 0.2
 """A point that a tiny gain keeps on the front, far from the rest, does not count for its ranges."""
+_STRETCH = 10
 _STEEPNESS = 5.0
 """With levels for some objectives only, how much more a miss counts than a loss elsewhere."""
 
@@ -31,13 +32,21 @@ class Focus:
         """It has the levels at 0, or the best value where there is none, and the front's ranges."""
 
     def rescale(self, f: Floats) -> None:
-        """Learn the front's ranges from some good points. Its ends are kept, as they are rare."""
+        """Learn the front's ranges from some good points.
+
+        Too small a range is the worse error, as it bars the way to the points that would mend it.
+        So the ends are kept until they are beaten, and a range reaches up to its level.
+        """
+        known = self.scale if len(self._ends) else Normalization.robust(f)
         f = np.vstack((self._ends, f))
-        rank = ranks(f, None, _TRADE_OFF)
+        rank = ranks(known.normalize(f, _TRADE_OFF))
         f = f[rank <= np.sort(rank)[: f.shape[1] + 1][-1]]
         self._ends = f[np.unique((f.argmin(axis=0), f.argmax(axis=0)))]
-        best, unit = f.min(axis=0) / 2, Normalization.robust(f).unit
-        origin = np.where(self._aimed, self._levels / 2, best)
+        whole = Normalization.between(f.min(axis=0), f.max(axis=0))
+        unit = np.maximum(Normalization.robust(f).unit, np.minimum(whole.unit, known.unit))
+        with np.errstate(over="ignore"):
+            unit = np.fmax(unit, np.minimum(self._levels / 2 - whole.origin, _STRETCH * unit))
+        origin = np.where(self._aimed, self._levels / 2, whole.origin)
         self.scale = Normalization(origin, np.where(unit > 0, unit, self.scale.unit))
 
     def aims(self, n: int, rng: np.random.Generator) -> Floats:

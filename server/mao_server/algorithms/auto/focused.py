@@ -11,7 +11,7 @@ from mao_server.algorithms.focus import Focus
 
 _WIDE_SHARE, _NEAR_SHARE = 0.12, 0.15
 """Of the children, those that the two parts breed. The others are probes."""
-_COMBINATIONS = 4
+_COMBINATIONS, _EXTREME_SHARE = 4, 0.015
 
 
 def evolution_for(setting: Setting, options: AutoOptions) -> Evolution:
@@ -42,7 +42,9 @@ class FocusedEvolution(Evolution):
         rows = draws < _NEAR_SHARE
         parents = rng.integers(len(near), size=(2, int(rows.sum()))).min(axis=0)
         x[rows] = self._children(near.x, self.focus.scale.normalize(near.filled), parents, rng)
-        x = np.vstack((self._probing.combinations(min(_COMBINATIONS, n // 4 + 1), rng), x))[:n]
+        extreme = _on_bounds(wide.x, int(_EXTREME_SHARE * n + rng.random()), rng)
+        combined = self._probing.combinations(min(_COMBINATIONS, n // 4 + 1), rng)
+        x = np.vstack((extreme, combined, x))[:n]
         return Candidates(x, np.empty((n, 0)))
 
     def select(
@@ -72,3 +74,9 @@ class FocusedEvolution(Evolution):
     def _parts(self, population: Population) -> tuple[Population, Population]:
         wide = len(self._strength)
         return population.take(slice(wide)), population.take(slice(wide, None))
+
+
+def _on_bounds(members: Floats, n: int, rng: np.random.Generator) -> Floats:
+    """Members with most axes moved to the nearer bound, where the front's ends tend to lie."""
+    x = members[rng.integers(len(members), size=n)]
+    return np.where(rng.random(x.shape) < rng.random((n, 1)) ** 0.3, x.round(), x)

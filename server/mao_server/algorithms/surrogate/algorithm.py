@@ -1,5 +1,6 @@
 """Spends few evaluations well: any algorithm's offspring, screened and refined on a model."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -61,7 +62,7 @@ _SMALLEST_ARCHIVE = 10
 _FOCUSED = (100, 600), (0.3, 0.85)
 """By the number of results, the share of batches that aim at a focus. The others find the ranges
 of the front, without which it is not known what achieves the focus best."""
-_PROBED = (0.01, 0.04), (0.15, 0.8)
+_PROBED = (0.01, 0.04), (0.2, 0.8)
 """With a focus, the least share of plain offspring by the models' error. It needs finer steps."""
 _FARTHEST = 2.0
 """An excluded result teaches the models if it lies within so many ranges of the cube."""
@@ -179,6 +180,8 @@ class Surrogate(Algorithm):
             self._margin * rng.lognormal(0, 1.2),
         )
         scale = front_normalization(population if noisy else memory, trade_off)
+        if self.focus:
+            scale = replace(scale, unit=np.maximum(scale.unit, self.focus.scale.unit))
         training = self._excluded.join(self._most_useful(memory, self._training))
         model = OutcomeModel(
             self._features, training, scale, self._failures, self._parameters, noisy
@@ -188,8 +191,9 @@ class Surrogate(Algorithm):
         focus = self.focus
         if focus and rng.random() > np.interp(len(memory), *_FOCUSED):
             focus = None
-        if focus and not noisy and len(memory) >= _PATIENCE:
-            plain_share = max(plain_share, float(np.interp(model.error, *_PROBED)))
+        if self.focus and not noisy:
+            error = model.error if focus and len(memory) >= _PATIENCE else 0.0
+            plain_share = max(plain_share, float(np.interp(error, *_PROBED)))
         # Random resets show the model new places. Once it is no longer trusted, they only cost.
         plain = _reset_randomly(
             offspring[:size], population.x, _RESET_SHARE * (plain_share < 1 and not focus), rng
