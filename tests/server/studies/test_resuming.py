@@ -1,6 +1,7 @@
 """A study that is reopened goes on exactly as one that never stopped."""
 
 import threading
+import warnings
 
 import numpy as np
 import pytest
@@ -15,10 +16,29 @@ from support.studies import ALGORITHMS, VARIABLES, answer, create, run, simulate
 MIXED = {**VARIABLES, "n": mao.Integer(1, 9), "kind": mao.Choice(["u", "v", "w"])}
 
 
+def change(study, rng):
+    ended, kind = study.trials("all"), rng.integers(5)
+    ended = ended[(ended.states != "pending") & ~ended.excluded]
+    with warnings.catch_warnings(action="ignore"):
+        if kind == 0:
+            values = rng.permutation([*"uvwz"])[:3].tolist()
+            study.update(variables={"a": (0, rng.uniform(0.5, 2)), "kind": values})
+        elif kind == 1 and study.definition.algorithm == "auto":
+            study.update(focus={"p": rng.random()}, stall=80)
+        elif kind == 2 and ended:
+            study.retract(ended[int(rng.integers(len(ended)))], "wrong")
+        elif kind == 3:
+            study.enqueue(ended[ended.states != "completed"])
+        else:
+            study.enqueue({"n": int(rng.integers(1, 10))})
+
+
 def play(study_for, script):
-    """Asks, shuffled tells, failures and adds, each through the study that `study_for` gives."""
+    """Asks, shuffled tells, failures, adds and changes, each through `study_for()`."""
     rng, held = np.random.default_rng(script), []
     for _ in range(30):
+        if rng.random() < 0.25:
+            change(study_for(), rng)
         study, draw = study_for(), rng.random()
         if draw < 0.45 or not held:
             held += [batch] if (batch := study.ask(int(rng.integers(1, 9)), detach=True)) else []
@@ -28,12 +48,13 @@ def play(study_for, script):
             study.fail(held.pop(rng.integers(len(held))), "crash", retry=bool(draw < 0.9))
         else:
             x = np.array([[*rng.random(3), 2, 1]])
-            study.add(x, simulate(x), [0])
+            study.add(x, simulate(x), [0], keep_outside=True)
     return study_for().trials("all").x, study_for().population().ids
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "noisy"), [*((each, False) for each in ALGORITHMS), ("moea-pie", True)]
+    ("algorithm", "noisy"),
+    [*((each, False) for each in ALGORITHMS), ("moea-pie", True), ("auto", True)],
 )
 @settings(max_examples=3)
 @given(script=st.integers(0, 2**32))
@@ -46,8 +67,10 @@ def test_reopening_before_every_call_changes_nothing(algorithm, noisy, script, t
         while clients:
             clients.pop().close()
         clients.append(mao.connect(store))
-        return create(clients[0], variables=MIXED, **definition)
+        return clients[0].get_study("study")
 
+    with mao.connect(store) as client:
+        create(client, variables=MIXED, **definition)
     with mao.connect(":memory:") as client:
         unbroken = create(client, variables=MIXED, **definition)
         for ours, expected in zip(
@@ -75,6 +98,29 @@ def test_a_server_killed_midway_continues_as_an_unbroken_run(start_server, clien
             unbroken = run(create(client, study.name, algorithm=study.name, **settings))
             assert_array_equal(study.trials().x, unbroken)
         restart.join()
+
+
+def test_a_kill_around_any_change_resumes_exactly(start_server, client):
+    """The server is killed while one kind of change after another is made, at rising delays."""
+    server = start_server()
+    changes = [
+        lambda study: study.update(variables={"a": (0.2, 1.5)}, focus={"p": 0.5}),
+        lambda study: study.retract([3, 20], "wrong"),
+        lambda study: study.enqueue([{"b": 0.25}, {"c": 1.0}]),
+    ]
+    with mao.connect(server.address) as remote:
+        studies = [create(each, algorithm="auto", population=None) for each in (remote, client)]
+        for delay, make in zip((0.002, 0.006, 0.02), changes, strict=True):
+            held = [(run(study, asks=6), study.ask(2))[1] for study in studies]
+            restart = threading.Timer(delay, server.restart)
+            restart.start()
+            for study, batch in zip(studies, held, strict=True):
+                make(study)
+                restart.join()
+                answer(study, batch)
+        assert_array_equal(*(run(study, asks=8) for study in studies))
+        ours, expected = ([each.description for each in study.history()] for study in studies)
+        assert ours == expected
 
 
 def test_no_point_comes_twice_across_restarts(tmp_path):
