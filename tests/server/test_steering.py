@@ -36,7 +36,7 @@ def test_a_focus_brings_the_pick_nearer_than_the_same_search_without(client, eva
         study = client.study(name, problem=SPHERE, seed=1, focus=focus, **settings)
         while study.status().evaluations < evaluations:
             study.tell(batch := study.ask(), SPHERE.evaluate(batch.x))
-        return (study.pick(aspiration=LEVELS).f - LEVELS).max() - 0.0757
+        return (study.pick(aspiration=LEVELS).f - LEVELS).max() - 0.069
 
     assert 0 < shortfall("focused", LEVELS) < 0.6 * shortfall("whole", None)
 

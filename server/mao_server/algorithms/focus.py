@@ -27,27 +27,26 @@ class Focus:
     def __init__(self, levels: Sequence[float]) -> None:
         self._levels = np.array(levels)
         self._aimed = ~np.isnan(self._levels)
-        self._ends: Floats = np.empty((0, len(levels)))
         self.scale = Normalization(np.zeros(len(levels)), np.ones(len(levels)))
         """It has the levels at 0, or the best value where there is none, and the front's ranges."""
 
-    def rescale(self, f: Floats) -> None:
-        """Learn the front's ranges from some good points.
+    def rescale(self, f: Floats, *, first: bool) -> Ints:
+        """Learn the front's ranges from some good points. Returns the rows that are its ends.
 
         Too small a range is the worse error, as it bars the way to the points that would mend it.
-        So the ends are kept until they are beaten, and a range reaches up to its level.
+        So the ends are to be given again until they are beaten, and a range reaches to its level.
         """
-        known = self.scale if len(self._ends) else Normalization.robust(f)
-        f = np.vstack((self._ends, f))
+        known = Normalization.robust(f) if first else self.scale
         rank = ranks(known.normalize(f, _TRADE_OFF))
-        f = f[rank <= np.sort(rank)[: f.shape[1] + 1][-1]]
-        self._ends = f[np.unique((f.argmin(axis=0), f.argmax(axis=0)))]
+        rows = np.flatnonzero(rank <= np.sort(rank)[: f.shape[1] + 1][-1])
+        f = f[rows]
         whole = Normalization.between(f.min(axis=0), f.max(axis=0))
         unit = np.maximum(Normalization.robust(f).unit, np.minimum(whole.unit, known.unit))
         with np.errstate(over="ignore"):
             unit = np.fmax(unit, np.minimum(self._levels / 2 - whole.origin, _STRETCH * unit))
         origin = np.where(self._aimed, self._levels / 2, whole.origin)
         self.scale = Normalization(origin, np.where(unit > 0, unit, self.scale.unit))
+        return rows.take(np.unique(np.append(f.argmin(axis=0), f.argmax(axis=0))))
 
     def aims(self, n: int, rng: np.random.Generator) -> Floats:
         """Offsets from the levels, nearest first. The first is none."""
@@ -79,12 +78,6 @@ class Focus:
             rows[place] = row = (self.shortfall(z - aim) + left).argmin()
             left[row] = np.inf
         return rows
-
-    def save(self) -> dict[str, Floats]:
-        return {"ends": self._ends, **vars(self.scale)}
-
-    def load(self, state: dict[str, Floats]) -> None:
-        self._ends, self.scale = state["ends"], Normalization(state["origin"], state["unit"])
 
 
 def _largest(z: Floats, softness: float) -> Floats:

@@ -8,9 +8,11 @@ from mao_server.algorithms.auto.probing import Probing
 from mao_server.algorithms.base import Candidates, Context, Population, Setting, State, nest, unnest
 from mao_server.algorithms.constraints import feasible_first
 from mao_server.algorithms.focus import Focus
+from mao_server.kernels.normalization import Normalization
 
 _WIDE_SHARE, _NEAR_SHARE = 0.12, 0.15
 """Of the children, those that the two parts breed. The others are probes."""
+_END_SHARE = 0.1
 _COMBINATIONS, _EXTREME_SHARE = 4, 0.015
 
 
@@ -31,6 +33,7 @@ class FocusedEvolution(Evolution):
         super().__init__(setting, options)
         self.focus = Focus(setting.focus)
         self._probing = Probing(setting, self.focus)
+        self._ends = Population.empty(setting)
 
     def breed(self, population: Population, context: Context) -> Candidates:
         (wide, near), rng, n = self._parts(population), context.rng, self.generation_size
@@ -42,6 +45,9 @@ class FocusedEvolution(Evolution):
         rows = draws < _NEAR_SHARE
         parents = rng.integers(len(near), size=(2, int(rows.sum()))).min(axis=0)
         x[rows] = self._children(near.x, self.focus.scale.normalize(near.filled), parents, rng)
+        if len(self._ends):
+            rows = draws > 1 - _END_SHARE
+            x[rows] = _crossed(self._ends.x, self._probing.best.x, int(rows.sum()), rng)
         extreme = _on_bounds(wide.x, int(_EXTREME_SHARE * n + rng.random()), rng)
         combined = self._probing.combinations(min(_COMBINATIONS, n // 4 + 1), rng)
         x = np.vstack((extreme, combined, x))[:n]
@@ -52,8 +58,9 @@ class FocusedEvolution(Evolution):
     ) -> Population:
         wide, near = self._parts(population)
         wide = super().select(wide, offspring, notes, context)
-        if not (known := wide.join(offspring)).violation.min():
-            self.focus.rescale(known.f[known.violation == 0])
+        known = self._ends.join(wide).join(offspring)
+        if len(known := known.take(known.violation == 0)):
+            self._ends = known.take(self.focus.rescale(known.f, first=not len(self._ends)))
         self._probing.observe(near, offspring)
         pool = feasible_first(near.join(offspring), self.size)
         order = self.focus.nearest(pool.filled, min(self.size, len(pool)), context.rng)
@@ -63,12 +70,17 @@ class FocusedEvolution(Evolution):
         return self._parts(population)[1]
 
     def save(self) -> State:
-        parts = nest("focus", self.focus.save()) | nest("probing", self._probing.save())
-        return super().save() | parts
+        return {
+            **super().save(),
+            **nest("focus", vars(self.focus.scale)),
+            **nest("ends", self._ends.save()),
+            **nest("probing", self._probing.save()),
+        }
 
     def load(self, state: State) -> None:
         super().load(state)
-        self.focus.load(unnest("focus", state))
+        self.focus.scale = Normalization(**unnest("focus", state))
+        self._ends = Population(**unnest("ends", state))
         self._probing.load(unnest("probing", state))
 
     def _parts(self, population: Population) -> tuple[Population, Population]:
@@ -80,3 +92,9 @@ def _on_bounds(members: Floats, n: int, rng: np.random.Generator) -> Floats:
     """Members with most axes moved to the nearer bound, where the front's ends tend to lie."""
     x = members[rng.integers(len(members), size=n)]
     return np.where(rng.random(x.shape) < rng.random((n, 1)) ** 0.3, x.round(), x)
+
+
+def _crossed(ends: Floats, best: Floats, n: int, rng: np.random.Generator) -> Floats:
+    """Ends with some values of the best design. An end that lags behind makes a range too wide."""
+    x = ends[rng.integers(len(ends), size=n)]
+    return np.where(rng.random(x.shape) < rng.uniform(0.1, 0.6, (n, 1)), best, x)
