@@ -28,8 +28,8 @@ DROPPED_SHARE = 0.03
 
 
 def work(address, log_path, seed):
-    """One worker. It also fails, repeats itself and sits on candidates, as real ones do."""
-    rng = random.Random(seed)
+    """One worker. It also fails, repeats itself, sits on candidates and changes the study."""
+    rng, results = random.Random(seed), 0
     with mao.connect(address) as client, log_path.open("w", buffering=1) as log:
         study = client.get_study(STUDY)
 
@@ -41,6 +41,21 @@ def work(address, log_path, seed):
             receipt = study.tell(trial, f)
             if len(receipt.conflicting) == 0:
                 note("counted" if len(receipt.completed) else "repeated", trial, f)
+            return len(receipt.completed)
+
+        def change(trial, kind):
+            if kind == 0:
+                study.update(variables={"x1": (0, 1 - rng.random() / 3)})
+                note("updated", -1, [])
+            elif kind == 1:
+                study.enqueue(x := [rng.random() / 2 for _ in range(PROBLEM.variables)])
+                note("enqueued", -1, x)
+            else:
+                study.retract(trial, "a simulated mistake")
+                note("retracted", trial, [])
+                with suppress(mao.InvalidArgumentError):  # An update may have excluded it.
+                    if kind == 3 and study.enqueue(trial):
+                        note("rerun", trial, [])
 
         while True:
             silent = rng.random() < 0.01
@@ -56,12 +71,16 @@ def work(address, log_path, seed):
                 if luck < 0.1:
                     study.fail(trial, "simulated crash", retry=luck < 0.05)
                     continue
-                for _ in range(2 if luck > 0.95 else 1):
-                    tell(trial, values)
+                if sum(tell(trial, values) for _ in range(2 if luck > 0.95 else 1)):
+                    # Ever more rarely, so that a short run has every kind and a long one ends.
+                    results += 1
+                    if rng.random() < 4 / results:
+                        change(trial, results % 4)
 
 
-def audit(events, trials, budget):
+def audit(events, study):
     """The number of breaches of each promise."""
+    trials, status = study.trials("all"), study.status()
     stored = {t.id: ([*t.params.values()], [*t.objectives.values()]) for t in trials}
     seen = defaultdict(list)
     for event, trial, values in events:
@@ -71,13 +90,21 @@ def audit(events, trials, budget):
     done = trials[trials.states == "completed"]
     ended = int(np.count_nonzero(trials.states != "pending"))
     counts = Counter(trial for trial, _ in seen["counted"]) | Counter(trials.ids.tolist())
+    reruns, retracted = len(seen["rerun"]), {trial for trial, _ in seen["retracted"]}
+    made = len(seen["updated"]) + len(seen["enqueued"]) + len(retracted) + reruns
+    points = Counter(map(tuple, trials.x.tolist()))
+    missing = sum(tuple(x) not in points for _, x in seen["enqueued"])
+    expected = status.budget + reruns
     return {
         "results lost or changed": sum(stored.get(t, absent)[1] != f for t, f in acknowledged),
         "results counted twice": sum(count > 1 for count in counts.values()),
         "results nobody sent": sum((t.id, *t.objectives.values()) not in sent for t in done),
         "ids with two points": sum(stored.get(t, absent)[0] != x for t, x in seen["asked"]),
-        "points under two ids": len(trials) - len(np.unique(trials.x, axis=0)),
-        "trials off the budget": abs(ended - budget) + abs(len(trials) - budget),
+        "points under two ids": max(len(trials) - len(points) - reruns, 0),
+        "trials off the budget": abs(ended - expected) + abs(len(trials) - expected),
+        "retractions lost": len(retracted ^ set(trials.ids[trials.states == "retracted"].tolist())),
+        "enqueued designs lost": abs(missing - status.enqueued),
+        "changes lost or made twice": abs(made - sum(c.kind != "budget" for c in study.history())),
     }
 
 
@@ -142,10 +169,15 @@ def campaign(folder, servers, addresses, strike, kills, workers, seed):
                 strike(kill)
             crew.wait(lambda: False)
             events = crew.events()
-        trials, budget = study.trials("all"), study.definition.budget
+        status, breaches = study.status(), audit(events, study)
     acknowledged = {trial for event, trial, _ in events if event in ("counted", "repeated")}
-    figures = {"workers": workers, "kills": kills, "budget": budget}
-    return {**figures, "acknowledged": len(acknowledged), "breaches": audit(events, trials, budget)}
+    figures = {
+        "workers": workers,
+        "kills": kills,
+        "changes": status.changes,
+        "budget": status.budget,
+    }
+    return {**figures, "acknowledged": len(acknowledged), "breaches": breaches}
 
 
 def on_sqlite(folder, kills, workers, seed):

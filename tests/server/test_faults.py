@@ -17,17 +17,19 @@ def test_kills_on_sqlite(faults, tmp_path):
     figures = faults["on_sqlite"](tmp_path, kills=2, workers=4, seed=1)
     assert set(figures["breaches"].values()) == {0}, figures
     assert figures["acknowledged"] > figures["budget"] / 2
+    assert figures["changes"] > 16
 
 
 def test_kills_crashes_and_lost_replies_on_postgres(faults, postgres, tmp_path):
     figures = faults["on_postgres"](tmp_path, postgres, kills=2, workers=4, seed=1)
     assert set(figures["breaches"].values()) == {0}, figures
     assert figures["acknowledged"] > figures["budget"] / 2
+    assert figures["changes"] > 16
 
 
 def test_the_audit_notices_each_breach(faults, client):
     study = create(client, budget=2)
     run(study)
-    trials = study.trials()[[0, 0, 1]]
-    events = [["counted", 1, [9, 9, 9]], ["asked", 1, [9, 9, 9]]]
-    assert all(faults["audit"](events, trials, 2).values())
+    study.trials = lambda _, trials=study.trials(): trials[[0, 0, 1]]
+    events = [[event, 1, [9, 9, 9]] for event in ("counted", "asked", "retracted", "enqueued")]
+    assert all(faults["audit"](events, study).values())
