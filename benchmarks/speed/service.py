@@ -34,7 +34,7 @@ def generations():
             yield from in_turns(
                 f"whole generations, {m} objectives: evaluations a second",
                 partial(_rate, client, m, size * GENERATIONS, None),
-                [("pymoo's NSGA-III in memory", partial(peers.pymoo_nsga3, m), 2)],
+                [("pymoo's NSGA-III in memory", partial(peers.pymoo_nsga3, m), 3)],
             )
 
 
@@ -45,13 +45,13 @@ def single():
         rates, ratios = in_turns(
             "one trial an ask and tell: trials a second",
             partial(_rate, client, 5, SINGLE_TRIALS, 1),
-            [("Optuna through its proxy", peers.optuna_through_its_proxy, 40)],
+            [("Optuna through its proxy", peers.optuna_through_its_proxy, 50)],
             REPEATS,
         )
     yield from (rates, ratios)
     call, commit = peers.empty_call_seconds(), peers.synced_commit_seconds()
-    floor = f"two empty calls ({call * 1e3:.2f} ms) and two commits ({commit * 1e3:.2f} ms)"
-    yield Row(f"time against {floor}", 1 / rates.figures / (2 * (call + commit)))
+    floor = f"an empty call ({call * 1e3:.2f} ms) and a commit ({commit * 1e3:.2f} ms)"
+    yield Row(f"time against {floor}", 1 / rates.figures / (call + commit))
 
 
 def _rate(client, objectives, trials, n, algorithm, turn):
@@ -97,11 +97,11 @@ def _hammer(address, name, start):
     evaluate, seconds = problem(5).evaluate, []
     with mao.connect(address) as client:
         study = client.get_study(name)
+        batch = study.ask(1)
         time.sleep(start - time.time())
         while True:
             before = time.time()
-            batch = study.ask(1)
-            study.tell(batch, evaluate(batch.x))
+            batch = study.tell_and_ask(batch, evaluate(batch.x), n=1)
             if time.time() > start + CROWD_SECONDS:
                 return seconds
             seconds.append(time.time() - before)

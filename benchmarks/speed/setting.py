@@ -66,11 +66,13 @@ def new_study(client, algorithm, objectives=5, budget=None):
 def drive(study, trials, n=None):
     """Ask, evaluate and tell at least this many trials. Returns trials a second."""
     evaluate = problem(len(study.definition.objectives)).evaluate
-    done, start = 0, time.perf_counter()
+    start = time.perf_counter()
+    batch = study.ask(n)
+    done = len(batch)
     while done < trials:
-        batch = study.ask(n)
-        study.tell(batch, evaluate(batch.x))
+        batch = study.tell_and_ask(batch, evaluate(batch.x), n=n)
         done += len(batch)
+    study.tell(batch, evaluate(batch.x))
     return done / (time.perf_counter() - start)
 
 

@@ -328,3 +328,17 @@ def test_errors_are_the_same_everywhere(client, name):
     with pytest.raises(mao.LimitError, match="at most 10,000 allowed, got 10,001"):
         wide.ask(10_001)
     assert wide.status().pending == 0
+
+
+def test_telling_and_asking_at_once_is_as_one_after_the_other(anywhere, name):
+    one, other = (create(anywhere, name + suffix, budget=40) for suffix in "ab")
+    batch, points = one.ask(5), []
+    while batch:
+        points.append(batch.x)
+        batch = one.tell_and_ask(batch, simulate(batch.x), n=5)
+    assert np.vstack(points).tolist() == run(other, 5).tolist()
+    assert one.status() == other.status()
+    with pytest.warns(mao.MaoWarning, match="other values"):
+        assert not one.tell_and_ask(0, [9, 9, 9])
+    with pytest.raises(mao.NotFoundError):
+        one.tell_and_ask(99, [1, 2, 3])

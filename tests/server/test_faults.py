@@ -30,6 +30,7 @@ def test_kills_crashes_and_lost_replies_on_postgres(faults, postgres, tmp_path):
 def test_the_audit_notices_each_breach(faults, client):
     study = create(client, budget=2)
     run(study)
-    study.trials = lambda _, trials=study.trials(): trials[[0, 0, 1]]
+    doubled = study.trials()[[0, 0, 1]]
+    study.trials = lambda _: doubled
     events = [[event, 1, [9, 9, 9]] for event in ("counted", "asked", "retracted", "enqueued")]
     assert all(faults["audit"](events, study).values())

@@ -78,23 +78,9 @@ class Study:
         that is for good. The client renews the leases until it closes, then gives them back.
         With `detach` it does neither, and they never expire unless `lease` is given.
         """
-        default = math.inf if detach else self._lease
-        seconds = default if lease is None else checks.lease(lease)
         view = self._view
-        request = pb.AskRequest(
-            study=view.key,
-            count=None if n is None else checks.whole("n", n, 0, limits.BATCH),
-            request_id=os.urandom(12).hex(),
-            worker=self._worker,
-            lease_seconds=seconds,
-        )
-        answer = self._transport.call(request, pb.AskResponse)
-        ids = answer.ids[:]
-        if ids and not detach:
-            self._client._leases.hold(self._key, ids, seconds)
-        view = self._follow(view, answer)
-        x = view.numbering.present(wire.unpack(answer.x))
-        return Batch(wire.integers(ids), x, wire.integers(answer.retries), view.own, view.key.uid)
+        request = self._ask_request(view, n, lease, detach)
+        return self._batch(view, request, self._transport.call(request, pb.AskResponse), detach)
 
     def tell(self, batch_or_ids: Ids, objectives: Any, constraints: Any = None) -> Receipt:
         """Record results: arrays with a row a trial, dicts by name, or one trial's values.
@@ -104,19 +90,24 @@ class Study:
         counts as skipped, and the violation guides the search. A wrong shape, an unknown id or
         variables that contradict the trials refuse the call. The first result wins.
         """
-        ids, definition = inputs.as_ids(batch_or_ids, self._key.uid), self.definition
-        if type(objectives) is not np.ndarray or constraints is not None:
-            objectives, constraints = (
-                inputs.aligned(inputs.with_id_index(each, definition), ids)
-                for each in (objectives, constraints)
-            )
-        results = as_results(definition, len(ids), objectives, constraints)
-        check_ids(ids, results.outputs)
-        if results.variables and (x := self._points(batch_or_ids, ids)) is not None:
-            table = hasattr(objectives, "iloc") or hasattr(constraints, "iloc")
-            if warning := check_points(definition, ids, x, results.variables, table):
-                results.warnings.append(warning)
+        ids, results = self._checked(batch_or_ids, objectives, constraints)
         return self._receipt(ids, results, self._tell(ids, results))
+
+    def tell_and_ask(
+        self,
+        batch_or_ids: Ids,
+        objectives: Any,
+        constraints: Any = None,
+        *,
+        n: int | None = None,
+        lease: float | None = None,
+        detach: bool = False,
+    ) -> Batch:
+        """`tell` and then `ask`, in one round trip and one sync to disk. Returns the next batch."""
+        ids, results = self._checked(batch_or_ids, objectives, constraints)
+        told, batch = self._exchange(ids, results, n, lease, detach)
+        self._receipt(ids, results, told)
+        return batch
 
     def fail(self, ids: Ids, reason: str | BaseException, retry: bool | int = False) -> Receipt:
         """Record evaluations that gave no result. They use budget.
@@ -510,6 +501,59 @@ class Study:
     def _as_own(self, x: Floats, definition: Definition) -> Floats:
         return self._view.numbering.present(Numbering(definition.variables).lasting(x))
 
+    def _ask_request(
+        self, view: View, n: int | None, lease: float | None, detach: bool
+    ) -> pb.AskRequest:
+        default = math.inf if detach else self._lease
+        return pb.AskRequest(
+            study=view.key,
+            count=None if n is None else checks.whole("n", n, 0, limits.BATCH),
+            request_id=os.urandom(12).hex(),
+            worker=self._worker,
+            lease_seconds=default if lease is None else checks.lease(lease),
+        )
+
+    def _batch(
+        self, view: View, request: pb.AskRequest, answer: pb.AskResponse, detach: bool
+    ) -> Batch:
+        ids = answer.ids[:]
+        if ids and not detach:
+            self._client._leases.hold(view.key, ids, request.lease_seconds)
+        view = self._follow(view, answer)
+        x = view.numbering.present(wire.unpack(answer.x))
+        return Batch(wire.integers(ids), x, wire.integers(answer.retries), view.own, view.key.uid)
+
+    def _checked(
+        self, batch_or_ids: Ids, objectives: Any, constraints: Any
+    ) -> tuple[Ints, Results]:
+        ids, definition = inputs.as_ids(batch_or_ids, self._key.uid), self.definition
+        if type(objectives) is not np.ndarray or constraints is not None:
+            objectives, constraints = (
+                inputs.aligned(inputs.with_id_index(each, definition), ids)
+                for each in (objectives, constraints)
+            )
+        results = as_results(definition, len(ids), objectives, constraints)
+        check_ids(ids, results.outputs)
+        if results.variables and (x := self._points(batch_or_ids, ids)) is not None:
+            table = hasattr(objectives, "iloc") or hasattr(constraints, "iloc")
+            if warning := check_points(definition, ids, x, results.variables, table):
+                results.warnings.append(warning)
+        return ids, results
+
+    def _exchange(
+        self, ids: Ints, results: Results, n: int | None, lease: float | None, detach: bool
+    ) -> tuple[pb.TellResponse, Batch]:
+        view, listed = self._view, ids.tolist()
+        ask = self._ask_request(view, n, lease, detach)
+        if not view.key.revision:
+            return self._tell(ids, results), self.ask(n, lease=lease, detach=detach)
+        tell = pb.TellRequest(study=view.key, ids=listed, **results.packed())
+        answer = self._transport.call(
+            pb.TellAndAskRequest(tell=tell, ask=ask), pb.TellAndAskResponse
+        )
+        self._client._leases.drop(view.key, listed)
+        return answer.tell, self._batch(view, ask, answer.ask, detach)
+
     def _tell(self, ids: Ints, results: Results) -> pb.TellResponse:
         listed = ids.tolist()
         request = pb.TellRequest(study=self._key, ids=listed, **results.packed())
@@ -544,6 +588,11 @@ class Study:
     def _record(self, ids: Ints, results: Results) -> None:
         """`tell`, for results that `optimize` has checked already."""
         self._receipt(ids, results, self._tell(ids, results))
+
+    def _record_and_ask(self, ids: Ints, results: Results, n: int | None) -> Batch:
+        told, batch = self._exchange(ids, results, n, None, detach=False)
+        self._receipt(ids, results, told)
+        return batch
 
     def _receipt(
         self, ids: Ints, results: Results, answer: pb.TellResponse | pb.AddResponse

@@ -26,6 +26,8 @@ class Job:
     """The id; for a vectorized call, that of the first row."""
     argument: Any
     """The params dict, or the array of a vectorized call."""
+    definition: "Definition | None" = None
+    """The study's, if that has been updated since the run began."""
 
     @property
     def environment(self) -> dict[str, str]:

@@ -43,7 +43,7 @@ class Loop:
     def __init__(
         self, study: Study, plan: Plan, pool: Pool, interrupts: Interrupts, progress: Progress
     ) -> None:
-        self._study = study
+        self._study, self._definition = study, study.definition
         self._plan = plan
         self._pool = pool
         self._interrupts = interrupts
@@ -95,13 +95,19 @@ class Loop:
         self._interrupts.check()
         began = time.monotonic()
         try:
-            gathered = self._outbox.age > _GATHER_SECONDS or self._plan.stop.watches_results
-            if self._prefetcher.empty or gathered or not self._allowed:
+            asking = self._prefetcher.empty
+            due = asking or self._outbox.age > _GATHER_SECONDS or not self._allowed
+            if self._plan.stop.watches_results or (
+                due and not (asking and self._outbox.only_results)
+            ):
                 self._outbox.send()
             if self._plan.stop.check(self._outbox.ended):
                 self._withdraw_waiting_jobs()
             self._progress.refresh()
             self._start_jobs()
+            if due:
+                # What no ask has taken along.
+                self._outbox.send()
             self._prefetcher.note_delay(time.monotonic() - began)
         except UnavailableError:
             # Jobs under way are worth waiting for, however long the server stays away.
@@ -133,7 +139,8 @@ class Loop:
             first = batch[0]
             argument = batch.x.copy() if self._plan.vectorized else first.params
             started = time.monotonic()
-            future = self._pool.submit(Job(self._study.name, first.id, argument))
+            changed = None if batch._definition is self._definition else batch._definition
+            future = self._pool.submit(Job(self._study.name, first.id, argument, changed))
             self._running[future] = batch, started
             if len(batch) == 1:
                 self._fail_fast.note_start(first.id)

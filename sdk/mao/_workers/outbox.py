@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from mao._model import outputs
+from mao._model.arrays import Ints
 from mao._model.definition import results_of
 from mao._model.results import Results
 from mao._model.trials import Batch
@@ -37,11 +38,23 @@ class Outbox:
     def age(self) -> float:
         return time.monotonic() - self._sent_at
 
-    def expect(self, batch: Batch) -> Batch:
-        """Note candidates just taken, each of which needs an outcome or giving back.
+    @property
+    def only_results(self) -> bool:
+        """Whether all that it holds can go with an ask."""
+        return not (self._failures or self._unwanted)
 
-        Returns the new ones: after a pause that outlasted its lease, a running one comes again.
+    def ask(self, n: int | None) -> Batch:
+        """New candidates, each of which needs an outcome or giving back. All else is sent first.
+
+        After a pause that outlasted its lease, a running candidate comes again. It is left out.
         """
+        if self._results and self.only_results:
+            batch = self._study._record_and_ask(*self._joined(), n)
+            self._results.clear()
+            self._sent_at = time.monotonic()
+        else:
+            self.send()
+            batch = self._study.ask(n)
         new = batch[np.array([trial not in self._held for trial in batch.ids.tolist()], bool)]
         self._held.update(new.ids.tolist())
         return new
@@ -65,10 +78,7 @@ class Outbox:
 
     def send(self) -> None:
         if self._results:
-            ids = np.concatenate([batch.ids for batch, _ in self._results])
-            f, g = (np.concatenate([getattr(r, name) for _, r in self._results]) for name in "fg")
-            kept = outputs.join([(len(batch), results.outputs) for batch, results in self._results])
-            self._study._record(ids, Results(f, g, kept))
+            self._study._record(*self._joined())
             self._results.clear()
         for (reason, retries), failed in list(self._failures.items()):
             self.ended -= len(self._study._fail(failed, reason, retries).retrying)
@@ -106,3 +116,9 @@ class Outbox:
         else:
             command = shlex.join(["mao-cli", "tell", self._study.name, str(path)])
             _log.warning("%d result(s) did not reach the server. Send them: %s", len(rows), command)
+
+    def _joined(self) -> tuple[Ints, Results]:
+        ids = np.concatenate([batch.ids for batch, _ in self._results])
+        f, g = (np.concatenate([getattr(r, name) for _, r in self._results]) for name in "fg")
+        kept = outputs.join([(len(batch), results.outputs) for batch, results in self._results])
+        return ids, Results(f, g, kept)

@@ -24,7 +24,6 @@ class Prefetcher:
     """
 
     def __init__(self, study: Study, outbox: Outbox, vectorized: bool) -> None:
-        self._study = study
         self._outbox = outbox
         self._vectorized = vectorized
         self._population = study.definition.population or 1
@@ -69,7 +68,7 @@ class Prefetcher:
         wanted = int(min(free * rows, allowed, self._most))
         if not self._buffer:
             whole = workers == 1 and self._cheap and not singly and allowed >= self._population
-            self._buffer = self._outbox.expect(self._study.ask(None if whole else wanted))
+            self._buffer = self._outbox.ask(None if whole else wanted)
         taken, self._buffer = self._buffer[:wanted], self._buffer[wanted:]
         size = max(1, math.ceil(len(taken) / free))
         return [taken[start : start + size] for start in range(0, len(taken), size)]

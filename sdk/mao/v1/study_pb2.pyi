@@ -292,6 +292,22 @@ class TellResponse(_message.Message):
     dropped_outputs: _containers.RepeatedScalarFieldContainer[str]
     def __init__(self, outcomes: _Optional[_Iterable[_Union[Outcome, str]]] = ..., dropped_outputs: _Optional[_Iterable[str]] = ...) -> None: ...
 
+class TellAndAskRequest(_message.Message):
+    __slots__ = ("tell", "ask")
+    TELL_FIELD_NUMBER: _ClassVar[int]
+    ASK_FIELD_NUMBER: _ClassVar[int]
+    tell: TellRequest
+    ask: AskRequest
+    def __init__(self, tell: _Optional[_Union[TellRequest, _Mapping]] = ..., ask: _Optional[_Union[AskRequest, _Mapping]] = ...) -> None: ...
+
+class TellAndAskResponse(_message.Message):
+    __slots__ = ("tell", "ask")
+    TELL_FIELD_NUMBER: _ClassVar[int]
+    ASK_FIELD_NUMBER: _ClassVar[int]
+    tell: TellResponse
+    ask: AskResponse
+    def __init__(self, tell: _Optional[_Union[TellResponse, _Mapping]] = ..., ask: _Optional[_Union[AskResponse, _Mapping]] = ...) -> None: ...
+
 class FailRequest(_message.Message):
     __slots__ = ("study", "ids", "reason", "max_retries", "request_id")
     STUDY_FIELD_NUMBER: _ClassVar[int]

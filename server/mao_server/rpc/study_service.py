@@ -24,7 +24,7 @@ from mao_server.studies.enqueuing import enqueue
 from mao_server.studies.estimating import EstimatedHistory
 from mao_server.studies.history import History
 from mao_server.studies.leases import Claim, ServerTime
-from mao_server.studies.live import LiveStudy
+from mao_server.studies.live import LiveStudy, Operation
 from mao_server.studies.records import Records
 from mao_server.studies.retracting import retract
 from mao_server.studies.state import StudyState
@@ -96,38 +96,21 @@ class StudyService:
         return pb.DeleteStudyResponse()
 
     def ask(self, request: pb.AskRequest) -> pb.AskResponse:
-        study, worker = self._study(request.study), checks.worker(request.worker)
-        count = request.count if request.HasField("count") else None
-        limits.check("count", count or 0, limits.BATCH)
-        seconds = study.definition.lease or DEFAULT_LEASE
-        if request.HasField("lease_seconds"):
-            seconds = checks.lease(request.lease_seconds)
-        claim = Claim(worker, seconds, messages.request_hash(request.request_id, worker))
-
-        def operation(state: StudyState, at: ServerTime) -> tuple[asking.Handout, pb.Study | None]:
-            revisions.check(request.study, state.newer_feature)
-            later = revisions.later_edition(request.study, state)
-            return asking.ask(state, at, count, claim, study.recall), later
-
-        handout, later = study.run(operation)
-        return pb.AskResponse(
-            ids=handout.ids.tolist(),
-            x=pack(handout.x),
-            retries=handout.retries.tolist(),
-            study=later,
-        )
+        study = self._study(request.study)
+        return study.run(_asking(study, request.study, request))
 
     def tell(self, request: pb.TellRequest) -> pb.TellResponse:
-        study, ids = self._study(request.study), _ids(request.ids)
-        f, g = unpack(request.objectives, "objectives"), unpack(request.constraints, "constraints")
-        outputs = _outputs(request, len(ids))
+        study = self._study(request.study)
+        return study.run(_telling(study, request))
 
-        def operation(state: StudyState, at: ServerTime) -> pb.TellResponse:
-            told, dropped = telling.check_results(state, len(ids), f, g, outputs)
-            outcomes = telling.tell(state, at, ids, told, study.recall)
-            return pb.TellResponse(outcomes=outcomes.tolist(), dropped_outputs=dropped)
-
-        return study.run(operation)
+    def tell_and_ask(self, request: pb.TellAndAskRequest) -> pb.TellAndAskResponse:
+        key = request.tell.study
+        if request.ask.HasField("study") and request.ask.study != key:
+            raise checks.refuse("the ask's study", f"none, or {key.name!r}", request.ask.study.name)
+        study = self._study(key)
+        tell, ask = _telling(study, request.tell), _asking(study, key, request.ask)
+        told, asked = study.run(lambda state, at: (tell(state, at), ask(state, at)))
+        return pb.TellAndAskResponse(tell=told, ask=asked)
 
     def fail(self, request: pb.FailRequest) -> pb.FailResponse:
         ids, reason = _ids(request.ids), checks.reason(request.reason)
@@ -267,6 +250,45 @@ class StudyService:
         entry = self._catalog.entry(key.name, key.uid)
         revisions.check(key, newer_feature(entry.definition))
         return revisions.describe(entry, key.revision)
+
+
+def _asking(
+    study: LiveStudy, key: pb.StudyKey, request: pb.AskRequest
+) -> Operation[pb.AskResponse]:
+    worker, count = (
+        checks.worker(request.worker),
+        request.count if request.HasField("count") else None,
+    )
+    limits.check("count", count or 0, limits.BATCH)
+    seconds = study.definition.lease or DEFAULT_LEASE
+    if request.HasField("lease_seconds"):
+        seconds = checks.lease(request.lease_seconds)
+    claim = Claim(worker, seconds, messages.request_hash(request.request_id, worker))
+
+    def operation(state: StudyState, at: ServerTime) -> pb.AskResponse:
+        revisions.check(key, state.newer_feature)
+        handout = asking.ask(state, at, count, claim, study.recall)
+        return pb.AskResponse(
+            ids=handout.ids.tolist(),
+            x=pack(handout.x),
+            retries=handout.retries.tolist(),
+            study=revisions.later_edition(key, state),
+        )
+
+    return operation
+
+
+def _telling(study: LiveStudy, request: pb.TellRequest) -> Operation[pb.TellResponse]:
+    ids = _ids(request.ids)
+    f, g = unpack(request.objectives, "objectives"), unpack(request.constraints, "constraints")
+    outputs = _outputs(request, len(ids))
+
+    def operation(state: StudyState, at: ServerTime) -> pb.TellResponse:
+        told, dropped = telling.check_results(state, len(ids), f, g, outputs)
+        outcomes = telling.tell(state, at, ids, told, study.recall)
+        return pb.TellResponse(outcomes=outcomes.tolist(), dropped_outputs=dropped)
+
+    return operation
 
 
 def _ids(field: Sequence[int]) -> Ints:

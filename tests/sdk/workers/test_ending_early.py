@@ -121,3 +121,17 @@ def test_a_dead_process_of_this_machine_is_not_waited_for_and_keeps_what_it_deta
         subprocess.run([sys.executable, "-c", code, store], check=True)
         study.optimize(beam, until=lambda s: s.status().completed == 4, duration=60, progress=False)
         assert study.trials().ids.tolist() == [0, 1, 4, 5]
+
+
+def test_a_running_program_follows_an_update(client, tmp_path):
+    def add_glass(study):
+        if study.status().completed == 1:
+            study = client.get_study("beam")
+            study.update(variables={"material": ["glass"]}, constraints={"stress": "<= 5"})
+
+    results = {"mass": {"formula": "depth + (material != alu)"}}
+    command = ["echo", "stress = 9\nstiffness = {depth}"]
+    study = create(client, budget=20)
+    study.optimize(mao.Program(command, results=results, directory=tmp_path), until=add_glass)
+    last = study.trials()[-1]
+    assert (last.id, last.objectives["mass"]) == (19, last.params["depth"] + 1)

@@ -149,13 +149,13 @@ def test_a_slow_trial_holds_nobody_up(client):
 def test_workers_get_a_bounded_reserve_when_the_server_is_slow(client, monkeypatch):
     study, sizes = make_study(client), []
 
-    def slow_ask(n, ask=study.ask):
+    def slow_batch(*arguments, real=study._batch):
         time.sleep(0.1)
-        batch = ask(n)
+        batch = real(*arguments)
         sizes.append(len(batch))
         return batch
 
-    monkeypatch.setattr(study, "ask", slow_ask)
+    monkeypatch.setattr(study, "_batch", slow_batch)
     with ThreadPoolExecutor(2) as executor:
         study.optimize(simulate, executor=executor)
     assert sizes[0] == 2 < max(sizes) <= 10
@@ -260,3 +260,16 @@ def test_bad_arguments_are_named_and_cost_nothing(client, arguments):
     with pytest.raises(mao.InvalidArgumentError, match=next(iter(arguments))):
         study.optimize(**{"fn": simulate} | arguments)
     assert not study.trials("all")
+
+
+def test_a_result_and_the_next_candidate_share_one_call(client, monkeypatch):
+    calls, real = [], client._transport.call
+    study = client.study("s", {"x": (0, 1)}, ["a", "b"], budget=9, options={"batch_size": 2})
+    monkeypatch.setattr(
+        client._transport, "call", lambda r, *rest: calls.append(r) or real(r, *rest)
+    )
+    study.optimize(lambda p: [p["x"], -p["x"]], progress=False)
+    names = [type(request).__name__ for request in calls]
+    assert "TellAndAskRequest" in names
+    assert "TellRequest" not in names
+    assert study.status().completed == 9

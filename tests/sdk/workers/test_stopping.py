@@ -125,7 +125,8 @@ def test_sigterm_does_not_wait_for_a_server_that_is_away(client, tmp_path, monke
             signal.raise_signal(signals.pop())
         wait_until(lambda: False)
 
-    monkeypatch.setattr(study, "_tell", unanswered)
+    for call in "_tell", "_exchange":
+        monkeypatch.setattr(study, call, unanswered)
     with pytest.raises(SystemExit, match="143"):
         study.optimize(simulate)
     [unsent] = tmp_path.glob("mao-unsent-*.json")

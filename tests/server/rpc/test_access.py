@@ -17,7 +17,7 @@ FULL, READ_ONLY = "full-0123456789abcdef", "read-0123456789abcdef"
 REFLECTION = "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo"
 PATHS = [f"/{m.containing_service.full_name}/{m.name}" for m in METHODS.values()]
 WRITES = {"CreateStudy", "UpdateStudy", "DeleteStudy", "Ask", "Tell", "Fail", "Add"}
-WRITES |= {"RenewLeases", "ReleaseLeases", "ForkStudy", "Enqueue", "Retract"}
+WRITES |= {"RenewLeases", "ReleaseLeases", "ForkStudy", "Enqueue", "Retract", "TellAndAsk"}
 
 
 @pytest.fixture(scope="module")

@@ -41,6 +41,9 @@ class ProgramRunner:
         self._groups.close()
 
     def run(self, job: Job, directory: Path) -> Outcome:
+        if job.definition and job.definition != self._solver.definition:
+            # Formulas must know a catalogue's new values, and a skipped design the new limits.
+            self._solver = Solver(self._solver.program, job.definition)
         solver = self._solver
         values = solver.values(job.trial, job.argument)
         try:

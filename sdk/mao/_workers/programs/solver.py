@@ -20,7 +20,7 @@ class Solver:
     """Refuses, before any budget is used, what could not work for any trial. It can be pickled."""
 
     def __init__(self, program: Program, definition: Definition) -> None:
-        self.definition = definition
+        self.program, self.definition = program, definition
         self.steps, self.folder = program._steps, program._folder
         self.directory = program._directory
         self.reader = Reader(definition, program._sources, program._result_file)

@@ -94,7 +94,7 @@ class Auto(Algorithm):
             size = self._evolution.size
             self._push_pull.observe(population, offspring, size, self._schedule.results, context)
         survivors = self._learner.select(population, offspring, notes[:, :0], context)
-        if self._schedule.advance(len(offspring), context.spent):
+        if self._schedule.advance(len(offspring), context):
             self._screened.forget()
         self._resize()
         return survivors
@@ -112,6 +112,7 @@ class Auto(Algorithm):
     def save(self) -> State:
         return {
             "counters": np.array([self._schedule.results, self._schedule.spent, self._owed]),
+            "pending": np.array([self._schedule.pending]),
             **self._screened.save(),
             **(nest("descent", self._descent.save()) if self._descent.run else {}),
             **(nest("push_pull", self._push_pull.save()) if self.setting.constraints else {}),
@@ -127,6 +128,7 @@ class Auto(Algorithm):
             int(spent),
             float(owed),
         )
+        self._schedule.pending = int(state.get("pending", [0])[0])
         for name, aid in ("descent", self._descent), ("push_pull", self._push_pull):
             if part := unnest(name, state):
                 aid.load(part)

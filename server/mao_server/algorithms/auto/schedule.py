@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from mao_server.algorithms.auto.evolution import AutoOptions
-from mao_server.algorithms.base import Setting
+from mao_server.algorithms.base import Context, Setting
 from mao_server.algorithms.surrogate.algorithm import screened_batch_size
 
 _MODELLED = 2_000
@@ -12,6 +12,7 @@ _CHEAP_BUDGET = 50_000
 _FIRST_BATCH, _LARGEST_MODELLED_BATCH = 12, 20
 _SMALL_POPULATIONS = 14, 40
 _RESULTS_A_CANDIDATE, _RESULTS_A_MEMBER = 25, 120
+_PENDING_A_CANDIDATE, _LARGEST_SHARED_BATCH = 16, 60
 
 
 class Sizes(NamedTuple):
@@ -25,17 +26,18 @@ class Schedule:
 
     def __init__(self, setting: Setting, options: AutoOptions) -> None:
         self._setting, self._options = setting, options
-        self.results = self.spent = 0
+        self.results = self.spent = self.pending = 0
         self._cheap = False
         """Whether so many evaluations are planned that each must cost less than a model would."""
 
     def plan_for(self, budget: int | None) -> None:
         self._cheap = not self._options.surrogate and (budget or 0) >= _CHEAP_BUDGET
 
-    def advance(self, results: int, spent: int) -> bool:
+    def advance(self, results: int, context: Context) -> bool:
         """Count further results. Returns whether the models have just served their time."""
         learning = self.learning
-        self.results, self.spent = self.results + results, spent
+        self.results += results
+        self.spent, self.pending = context.spent, len(context.pending)
         return learning and not self.learning
 
     @property
@@ -69,6 +71,8 @@ class Schedule:
             # More candidates share the cost of models that are many or wide.
             smallest = 2 + (m + min(setting.constraints, 16)) // 6 + d // 10
             batch = min(smallest + results // _RESULTS_A_CANDIDATE, _LARGEST_MODELLED_BATCH)
+            # So do many workers, whose results are late anyway.
+            batch = max(batch, min(self.pending // _PENDING_A_CANDIDATE, _LARGEST_SHARED_BATCH))
         # A model says nothing of a choice's value that it has not seen, and would not return to it.
         first = _FIRST_BATCH + 3 * int(setting.space.categorical.sum())
         # The same goes for an island that input constraints have cut off.

@@ -130,7 +130,7 @@ class SingleObjective(Algorithm):
         if shared.any():
             self._select_parents(offspring.take(shared), context)
 
-        if self._schedule.advance(len(offspring), context.spent):
+        if self._schedule.advance(len(offspring), context):
             self._screened.forget()
         self._batches = 0
         self._remember(offspring)

@@ -117,6 +117,10 @@ class Tell(OfStudy):
     trials: Many[Result]
 
 
+class TellAndAsk(Tell, Ask):
+    pass
+
+
 class Evaluation(Fields):
     params: Params
     """A value for each active variable."""

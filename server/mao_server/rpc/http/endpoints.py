@@ -124,36 +124,24 @@ def get_status(target: Target, _: bodies.OfStudy) -> mao.Status:
 @_endpoint("Ask", "POST", f"{_STUDY}/ask")
 def ask(target: Target, body: bodies.Ask) -> replies.Candidates:
     """Lease candidates. It never waits, so the answer may have none."""
-    request = pb.AskRequest(
-        study=target.bound_key(),
-        count=None if body.n is None else checks.whole("n", body.n, 0, limits.BATCH),
-        request_id=body.request_id,
-        worker=body.worker,
-        lease_seconds=None if body.lease is None else checks.lease(body.lease),
-    )
-    answer = target.call(request)
-    ids, retries = wire.integers(answer.ids), wire.integers(answer.retries)
-    definition = target.follow(answer)
-    x = Numbering(definition.variables).present(wire.unpack(answer.x))
-    batch = mao.Batch(ids, x, retries, definition, target.key.uid)
-    return replies.Candidates(
-        trials=(replies.Candidate(id=trial.id, params=trial.params) for trial in batch),
-        retries=retries.tolist(),
-        finished=not batch and get_status(target, body).finished,
-    )
+    return _candidates(target, body, target.call(_ask_request(target, body)))
 
 
 @_endpoint("Tell", "POST", f"{_STUDY}/tell")
 def tell(target: Target, body: bodies.Tell) -> replies.Receipt:
     """Record results. The first result for a trial wins."""
-    ids = inputs.as_ids([trial.id for trial in body.trials])
-    results = _results(target, [trial.results for trial in body.trials])
-    check_ids(ids, results.outputs)
-    params = [trial.params or {} for trial in body.trials]
-    if any(params) or results.variables:
-        _check_params(target, ids, params, results)
-    answer = target.call(pb.TellRequest(study=target.key, ids=ids.tolist(), **results.packed()))
-    return _receipt(ids, answer, results)
+    request, results = _tell_request(target, body)
+    return _receipt(wire.integers(request.ids), target.call(request), results)
+
+
+@_endpoint("TellAndAsk", "POST", f"{_STUDY}/tell-and-ask")
+def tell_and_ask(target: Target, body: bodies.TellAndAsk) -> replies.Exchange:
+    """Record results and then lease candidates, in one round trip and one sync to disk."""
+    told, results = _tell_request(target, body)
+    told.study.CopyFrom(target.bound_key())
+    answer = target.call(pb.TellAndAskRequest(tell=told, ask=_ask_request(target, body)))
+    receipt = _receipt(wire.integers(told.ids), answer.tell, results)
+    return replies.Exchange(**_candidates(target, body, answer.ask), receipt=receipt)
 
 
 @_endpoint("Fail", "POST", f"{_STUDY}/fail")
@@ -295,6 +283,38 @@ def _change(body: bodies.Update | bodies.Fork) -> tuple[dict[str, Any], list[str
         for name, each in (body.variables or {}).items()
     }
     return {**_arguments(body), "variables": variables}, warnings
+
+
+def _ask_request(target: Target, body: bodies.Ask) -> pb.AskRequest:
+    return pb.AskRequest(
+        study=target.bound_key(),
+        count=None if body.n is None else checks.whole("n", body.n, 0, limits.BATCH),
+        request_id=body.request_id,
+        worker=body.worker,
+        lease_seconds=None if body.lease is None else checks.lease(body.lease),
+    )
+
+
+def _candidates(target: Target, body: bodies.Ask, answer: pb.AskResponse) -> replies.Candidates:
+    ids, retries = wire.integers(answer.ids), wire.integers(answer.retries)
+    definition = target.follow(answer)
+    x = Numbering(definition.variables).present(wire.unpack(answer.x))
+    batch = mao.Batch(ids, x, retries, definition, target.key.uid)
+    return replies.Candidates(
+        trials=(replies.Candidate(id=trial.id, params=trial.params) for trial in batch),
+        retries=retries.tolist(),
+        finished=not batch and get_status(target, body).finished,
+    )
+
+
+def _tell_request(target: Target, body: bodies.Tell) -> tuple[pb.TellRequest, Results]:
+    ids = inputs.as_ids([trial.id for trial in body.trials])
+    results = _results(target, [trial.results for trial in body.trials])
+    check_ids(ids, results.outputs)
+    params = [trial.params or {} for trial in body.trials]
+    if any(params) or results.variables:
+        _check_params(target, ids, params, results)
+    return pb.TellRequest(study=target.key, ids=ids.tolist(), **results.packed()), results
 
 
 def _results(target: Target, rows: list[dict[str, Any]]) -> Results:

@@ -85,6 +85,10 @@ class Receipt(TypedDict):
     warnings: list[str]
 
 
+class Exchange(Candidates):
+    receipt: Receipt
+
+
 class Enqueued(TypedDict):
     count: int
     """How many designs joined the queue."""

@@ -197,6 +197,14 @@ def test_a_repeated_call_counts_once(web, study):
         assert web("POST", f"{study}/tell", told)[outcome] == [0]
 
 
+def test_telling_and_asking_at_once(web, study):
+    web("POST", f"{study}/ask", {"n": 1})
+    both = {"trials": [{"id": 0, "results": {"a": 1, "b": 2}}], "n": 2, "request_id": "1"}
+    first, again = (web("POST", f"{study}/tell-and-ask", both) for _ in range(2))
+    assert first["receipt"]["completed"] == again["receipt"]["repeated"] == [0]
+    assert ids(first) == ids(again) == [1, 2]
+
+
 def test_leases_expire_and_are_renewed_and_released(web, study):
     web("POST", f"{study}/ask", {"n": 2, "worker": "first", "lease": "inf"})
     web("POST", f"{study}/ask", {"n": 1, "worker": "first", "lease": 0.01})
