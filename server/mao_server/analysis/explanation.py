@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mao._model.arrays import Floats
+from mao._model.arrays import Bools, Floats
 from mao._model.words import counted
 from mao_server.kernels.space import Space
 from mao_server.models.emulator import Emulator
@@ -10,7 +10,8 @@ from mao_server.models.replicates import LARGEST
 from mao_server.models.response import Effort, ordinary_range
 
 _FEWEST_DESIGNS = 10
-_LEAST_R2 = 0.5
+_PENALTY_VALUES = 5
+_LEAST_R2, _MOST_DOUBT = 0.5, 0.65
 _BY_CHANCE = 8.0
 """A model that is tuned to noise reaches an R² of up to about this, over the number of tests."""
 
@@ -18,9 +19,7 @@ _BY_CHANCE = 8.0
 class Explanation:
     def __init__(self, space: Space, x: Floats, y: Floats, probes: Floats, effort: Effort) -> None:
         """`y` is NaN where there is no value. Penalties, such as 1e30, are left out."""
-        known = np.abs(y) < LARGEST
-        low, high = ordinary_range(y[known])
-        ordinary = known & (y >= low) & (y <= high)
+        known, ordinary = ~np.isnan(y), _ordinary(y)
         x, y = x[ordinary], y[ordinary]
         self.model: Emulator | None = None
         self.r2, self._constant = np.nan, np.nan
@@ -38,19 +37,41 @@ class Explanation:
             self.note += "" if ordinary[known].all() else " but those that look like penalties"
         else:
             self.model = Emulator(space, x, y, probes, effort)
-            self.r2, self.note = self.model.r2, _doubt(self.model)
+            self.r2, self.note = self.model.r2, _why_unreliable(self.model)
+
+    @property
+    def reliable(self) -> bool:
+        return not self.note
 
     def predict(self, x: Floats) -> tuple[Floats, Floats]:
         """The values expected at canonical points, and their standard deviations."""
         if self.model:
             return self.model.predict(x)
-        return np.full(len(x), self._constant), np.full(len(x), 0 * abs(self._constant))
+        values = np.full(len(x), self._constant)
+        return values, np.where(np.isnan(values), np.nan, 0.0)
 
 
-def _doubt(model: Emulator) -> str:
-    explained = f"its model explains {max(model.r2, 0):.0%} of its variation over the ranges"
+def _ordinary(y: Floats) -> Bools:
+    """Which values are known and are no penalties.
+
+    A crowd of values near 0 makes all others look far off. Unlike those, penalties take few values,
+    or lie closer to each other than to the rest.
+    """
+    ordinary = np.abs(y) < LARGEST
+    low, high = ordinary_range(y[ordinary])
+    for far, bound in ((ordinary & (y < low), low), (ordinary & (y > high), high)):
+        values = np.unique(y[far])
+        if len(values) <= _PENALTY_VALUES or np.ptp(values) < np.abs(values - bound).min():
+            ordinary &= ~far
+    return ordinary
+
+
+def _why_unreliable(model: Emulator) -> str:
+    explained = f"its model explains {max(model.r2, 0):.0%} of its variance"
     if model.r2 < _LEAST_R2:
-        return f"{explained}: it is noisy or rough, or the results cover too little of them"
+        return f"{explained}: it is noisy or rough, or the results cover too little of the ranges"
     if model.r2 < min(_BY_CHANCE / model.tests, 0.95):
         return f"{explained}, which with so few results may be chance"
+    if model.doubt > _MOST_DOUBT:
+        return "its model is unsure over much of the ranges, where there are few results"
     return ""

@@ -10,6 +10,7 @@ from mao_server.kernels.space import Space
 from mao_server.models.emulator import Emulator
 
 _FEWEST_ALLOWED = 0.05
+_REPAIRS = 3
 
 
 def total_indices(
@@ -31,7 +32,7 @@ def total_indices(
         changed[:, axis] = rng.permutation(probes[:, axis])
         moved, counted = changed, allows(changed) if allows else np.ones(len(probes), np.bool_)
         if counted.mean() < _FEWEST_ALLOWED:
-            moved, counted = space.repair(changed.copy(), rng), np.ones_like(counted)
+            moved, counted = _given_way(space, changed, axis, rng), np.ones_like(counted)
         moved = canonical(moved)
         for row, (model, values) in enumerate(zip(models, before, strict=True)):
             if axis in model.axes and values.var():
@@ -39,3 +40,12 @@ def total_indices(
                 indices[row, axis] = (change**2).mean() / (2 * values.var())
         changed[:, axis] = probes[:, axis]
     return np.minimum(indices, 1.0)
+
+
+def _given_way(space: Space, x: Floats, axis: int, rng: np.random.Generator) -> Floats:
+    """Allowed points near these, which keep most of their value on the axis."""
+    moved = x.copy()
+    for _ in range(_REPAIRS):
+        moved[:, axis] = x[:, axis]
+        moved = space.repair(moved, rng)
+    return moved

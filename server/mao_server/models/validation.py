@@ -6,7 +6,6 @@ a new design drawn from anywhere.
 """
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 from scipy.spatial.distance import cdist
 
 from mao._model.arrays import Bools, Floats
@@ -33,19 +32,18 @@ class Folds:
         self.weights: Floats = weights / weights.sum()
         self._left_out = cdist(points[self.rows], points) <= radii[:, None]
 
-    def errors(self, precision: Floats) -> tuple[Floats, Floats]:
-        """The matrix that takes the values to the errors at `rows`, and the errors' deviations.
+    def errors(self, precision: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """By how much the values at `rows` exceed their predictions, and the deviations of that.
 
-        `precision` is the inverse of the values' covariance.
+        `precision` is the inverse of the covariance of `y`.
         """
-        matrix, variance = np.empty((len(self.rows), len(precision))), np.empty(len(self.rows))
+        pull, (errors, variances) = precision @ y, np.empty((2, len(self.rows)))
         for test, (row, mask) in enumerate(zip(self.rows, self._left_out, strict=True)):
             block = np.flatnonzero(mask)
-            rows, own = precision[block], block == row
-            factor = cho_factor(rows[:, block], check_finite=False)
-            column = cho_solve(factor, own.astype(np.float64), check_finite=False)
-            matrix[test], variance[test] = column @ rows, column @ own
-        return matrix, np.sqrt(variance)
+            own = (block == row).astype(np.float64)
+            column = np.linalg.solve(precision[np.ix_(block, block)], own)
+            errors[test], variances[test] = column @ pull[block], column @ own
+        return errors, np.sqrt(np.abs(variances))
 
     def r2(self, actual: Floats, predicted: Floats) -> float:
         """The share of the variance at `rows` that is explained; 0 if there is none."""

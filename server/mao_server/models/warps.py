@@ -8,8 +8,8 @@ from mao._model.arrays import Floats
 
 _SHIFTS = 1.0, 0.25, 0.05
 """In units of the distance from the extreme value to the median."""
-_OVERSHOOT = 0.25
-"""How far a logarithm is followed past the values seen, as a share of their range on its scale."""
+_OVERSHOOT = 3.0
+"""A logarithm is followed up to so many times as far from its pole as any value seen."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Warp:
     @classmethod
     def fitted(cls, y: Floats, side: int = 0, pole: float = 0.0) -> "Warp":
         bent = cls(side, pole)(y)
-        top = bent.max() + _OVERSHOOT * np.ptp(bent)
+        top = bent.max() + np.log(_OVERSHOOT)
         return cls(side, pole, float(bent.mean()), float(bent.std()), float(top))
 
     def __call__(self, y: Floats) -> Floats:
@@ -35,12 +35,6 @@ class Warp:
     def inverse(self, warped: Floats) -> Floats:
         bent = self.origin + self.unit * warped
         return self.pole + self.side * np.exp(np.minimum(bent, self.top)) if self.side else bent
-
-    def log_slope(self, y: Floats) -> Floats:
-        slope: Floats = -np.log(
-            self.unit * (np.abs(y - self.pole) if self.side else np.ones_like(y))
-        )
-        return slope
 
 
 def warps_for(y: Floats) -> list[Warp]:

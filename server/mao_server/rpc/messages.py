@@ -71,7 +71,7 @@ def reference_point(report: Report) -> list[float]:
 
 
 def model_fit(output: str, of: Explanation) -> study_pb2.ModelFit:
-    return study_pb2.ModelFit(output=output, r2=of.r2, reliable=not of.note, note=of.note)
+    return study_pb2.ModelFit(output=output, r2=of.r2, reliable=of.reliable, note=of.note)
 
 
 def updated(definition: Definition, request: study_pb2.UpdateStudyRequest) -> Definition:

@@ -19,7 +19,7 @@ class Throttle:
     def turn(self) -> Iterator[None]:
         if not self._admitted.acquire(blocking=False):
             raise LimitError(
-                f"front, pick, metric and problem requests: at most {_ADMITTED} at once"
+                f"front, pick, metric, model and problem requests: at most {_ADMITTED} at once"
             )
         try:
             with self._running:

@@ -63,7 +63,7 @@ class Models:
             new = {
                 name: each.model
                 for name, each in fitted.items()
-                if each.model and not each.note and name not in self._indices
+                if each.model and each.reliable and name not in self._indices
             }
             region = self._encoding.region
             probes = self._probes[: max(16 * _MOST_PROBES // len(self._columns), 256)]
