@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mao._client.connection import Connection
+from mao._client.overview import overview
 from mao._client.view import View
 from mao._model import answers, changing, checks, inputs, limits, queries, wire
 from mao._model.arrays import Floats, Ints
@@ -47,6 +48,9 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<mao.Study {self.name!r}>"
+
+    def _repr_html_(self) -> str:
+        return overview(self._transport, self._key, self.definition)
 
     @property
     def name(self) -> str:

@@ -40,10 +40,28 @@ def _edges(variable: Variable) -> tuple[float, float] | None:
     if not isinstance(variable, Real | Integer) or variable.low == variable.high:
         return None
     low, high = variable.low, variable.high
-    if step := variable.step or float(isinstance(variable, Integer)):
+    if step := _step(variable):
         steps = int((high - low) / step + 1e-9)
         return (low + step / 2, low + (steps - 0.5) * step) if steps > 1 else None
     if variable.log:
         factor = high**_NEAR / low**_NEAR
         return low * factor, high / factor
     return low + _NEAR * (high - low), high - _NEAR * (high - low)
+
+
+def widened(variable: Real | Integer, side: str) -> tuple[float, float]:
+    """Its bounds with that side moved out by half the range, but about halfway to 0 at most."""
+    low, high = variable.low, variable.high
+    end, sign = (low, -1) if side == "low" else (high, 1)
+    reach = end * ((high / low) ** 0.5 - 1) if variable.log else (high - low) / 2
+    if sign * end < 0:
+        reach = min(reach, abs(end) / 2)
+    step = _step(variable)
+    moved = end + sign * (max(round(reach / step), 1) * step if step else float(f"{reach:.2g}"))
+    if variable.log and moved <= 0:
+        moved = end
+    return (moved, high) if side == "low" else (low, moved)
+
+
+def _step(variable: Real | Integer) -> float:
+    return variable.step or float(isinstance(variable, Integer))

@@ -11,7 +11,6 @@ from mao._model.arrays import Floats, Ints
 from mao._model.definition import Definition, design_space, results_of
 from mao._model.designs import as_number, is_missing
 from mao._model.errors import InvalidArgumentError, unknown_name
-from mao._model.numbering import Numbering
 from mao._model.outputs import flatten
 from mao._model.trials import Batch, Trial, Trials
 from mao._model.variables import Value, Variable, labels
@@ -134,23 +133,32 @@ def as_points(definition: Definition, given: object, results: Collection[str] = 
 
 
 def as_any_points(definition: Definition, given: Any) -> Floats:
-    """As `as_points`, or those of trials. A table may have further columns, as of results."""
+    """As `as_points`, or those of trials.
+
+    By name, a lone value stands for all rows, and a fixed variable may be left out. A pandas table
+    may have any further columns.
+    """
+    variables = definition.variables
     if isinstance(given, Batch | Trials):
         source = given._definition if isinstance(given, Batch) else given.definition
-        if source.variables == definition.variables and not Numbering(source.variables):
+        if list(source.variables.items()) == list(variables.items()):
             return given.x
     if isinstance(given, Trial):
-        given = [given]
+        given = given.params
+    if not is_column(given) and not isinstance(given, int | float | np.number):
+        raise checks.refuse("points", "designs by name, rows of numbers or trials", given)
     if is_column(given) and not isinstance(given, Mapping) and not hasattr(given, "shape"):
         given = [each.params if isinstance(each, Trial) else each for each in given]
-    if given is None:
-        raise checks.refuse("points", "designs by name, rows of numbers or trials", given)
-    if isinstance(given, Mapping):
-        given = as_dicts("points", given)
-    if hasattr(given, "iloc") and (named := by_name(given)):
-        given = {name: column for name, column in named.items() if name in definition.variables}
-        given = given or named
-    return as_points(definition, given, results_of(definition))
+        given = given or np.empty((0, len(variables)))
+    if (named := by_name(given)) is None:
+        return as_points(definition, np.atleast_1d(as_numbers("points", given)))
+    if hasattr(given, "iloc"):
+        named = {name: column for name, column in named.items() if name in variables}
+    space = design_space(definition)
+    named = space.params(np.array(space.row({}))) | named
+    n = max((len(each) for each in named.values() if is_column(each)), default=1)
+    columns = {name: each if is_column(each) else [each] * n for name, each in named.items()}
+    return as_points(definition, columns, results_of(definition))
 
 
 def as_designs(definition: Definition, given: object) -> list[dict[str, Value]]:

@@ -3,7 +3,9 @@
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
 
+from mao._model import notebooks
 from mao._model.arrays import Floats, Ints
+from mao._model.words import listed
 from mao.v1 import study_pb2 as pb
 
 
@@ -55,6 +57,16 @@ class Status:
     def evaluations(self) -> int:
         """Candidates that have ended, with or without a result. It stops at the budget."""
         return max(self.completed + self.failed + self.retracted - self.added - self.reruns, 0)
+
+    def _repr_html_(self) -> str:
+        return notebooks.fields("Status", status_rows(self))
+
+
+def status_rows(status: Status) -> list[tuple[str, object]]:
+    """The main counts, and the others unless they are 0."""
+    main = ("completed", "failed", "pending", "finished", "improving")
+    values = vars(status) | {"outputs": listed(status.outputs)}
+    return [(k, v) for k, v in values.items() if v or (k in main and v is not None)]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """Candidates and finished trials, as arrays and one by one."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, overload
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from mao._model import notebooks
 from mao._model.arrays import Bools, Floats, Ints
 from mao._model.constraints import shown
 from mao._model.definition import Definition, estimate_names_of, results_of, sides_of
@@ -15,6 +16,7 @@ from mao._model.designs import params_of
 from mao._model.errors import MaoError
 from mao._model.estimates import Estimates
 from mao._model.variables import Integer, Real, Value, Variable, typed
+from mao._model.words import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +50,17 @@ class Trial:
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An earlier release's pickle lacks the later fields.
         Trial.__init__(self, **state)
+
+    def _repr_html_(self) -> str:
+        parts = {
+            "objective": self.objectives,
+            "constraint": self.constraints,
+            "estimate": self.estimates,
+            "variable": self.params,
+            "output": self.outputs,
+        }
+        rows = [(name, value, kind) for kind, part in parts.items() for name, value in part.items()]
+        return notebooks.fields(f"Trial {self.id}, {self.state}", rows, [self.reason])
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +98,10 @@ class Batch:
     def to_pandas(self) -> "pd.DataFrame":
         """A column for each variable, indexed by id."""
         return frame(self.ids, variable_columns(self._definition, self.x))
+
+    def _repr_html_(self) -> str:
+        columns = variable_columns(self._definition, self.x[: notebooks.ROWS])
+        return _html(self, "candidate", self._definition, columns)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -185,6 +202,20 @@ class Trials:
         In a noisy study, `NAME_estimate`, `NAME_stderr` and `times_evaluated` follow the results.
         Unless all are completed, `state` and `reason` follow (with a `_` if the name is taken).
         """
+        return frame(self.ids, self._columns())
+
+    def _repr_html_(self) -> str:
+        """The results come first, so that many variables cannot crowd them out."""
+        first, definition = self[: notebooks.ROWS], self.definition
+        columns = first._columns()
+        leading = {name: columns.pop(name) for name in definition.objectives}
+        if not first.feasible.all():
+            leading[unused("feasible", {*columns, *leading})] = first.feasible
+        later = {*definition.variables, *self.outputs}
+        leading |= {name: column for name, column in columns.items() if name not in later}
+        return _html(self, "trial", definition, leading | columns, self.note)
+
+    def _columns(self) -> dict[str, Any]:
         columns = variable_columns(self.definition, self.x)
         columns.update(zip(self.definition.objectives, self.f.T, strict=True))
         for name, column in zip(self.definition.constraints, self.g.T, strict=True):
@@ -200,16 +231,29 @@ class Trials:
             columns[name] = column.tolist() if column.dtype == object else column
         if (self.states != "completed").any():
             for name, column in (("state", self.states), ("reason", self.reasons)):
-                while name in columns:
-                    name += "_"
-                columns[name] = column
-        return frame(self.ids, columns)
+                columns[unused(name, columns)] = column
+        return columns
 
 
 def judged(trials: Trials) -> tuple[Floats, Floats]:
     """The objectives and constraints that a study goes by: estimates, if it has them."""
     source = trials if trials.estimates is None else trials.estimates
     return source.f, source.g
+
+
+def unused(name: str, taken: Container[str]) -> str:
+    """The name, with as many `_` after it as set it apart."""
+    while name in taken:
+        name += "_"
+    return name
+
+
+def _html(
+    of: Batch | Trials, noun: str, definition: Definition, columns: dict[str, Any], note: str = ""
+) -> str:
+    titles = {notebooks.titled(name, definition.units): each for name, each in columns.items()}
+    titles = {unused("id", titles): of.ids} | titles
+    return notebooks.table(counted(len(of), noun), titles, len(of), [note])
 
 
 def _trial_fields(definition: Definition, row: Estimates) -> dict[str, Any]:
