@@ -17,7 +17,9 @@ def read_designs(
     worksheet: str | None,
     encoding: str | None,
     decimal: str | None,
+    fallback: str = "the search chooses those values",
 ) -> list[dict[str, Value]]:
+    """`fallback` says what becomes of variables that have no column; if empty, nothing is said."""
     layout, variables = Layout(definition), definition.variables
     words = [each for v in variables.values() for each in labels(v) if isinstance(each, str)]
     table = read_table(path, layout.names, encoding, words, worksheet)
@@ -30,6 +32,6 @@ def read_designs(
     designs = [design for design in table.convert(cells.stated) if design]
     if not designs:
         raise InvalidArgumentError(f"{table.source} has no row with a value of a variable")
-    if missing:
-        output.note(f"no column for {output.listed(missing)}: the search chooses those values")
+    if missing and fallback:
+        output.note(f"no column for {output.listed(missing)}: {fallback}")
     return designs

@@ -340,3 +340,20 @@ def test_a_fork_is_the_sdks(web, sdk, twin, name):
     expected = twin.fork(f"{name}-2", {"fins": mao.Integer(1, 4)}, **change)
     assert sdk.get_study(name).definition == expected.definition
     assert_same(web("GET", f"/v1/studies/{name}/trials"), expected.trials())
+
+
+def test_importances_and_predictions_are_the_sdks(web, sdk, name):
+    study = sdk.study(name, {"x": (0, 1), "y": (0, 1)}, ["a"])
+    x = [[i / 19, 7 * i % 20 / 19] for i in range(20)]
+    study.add(x, {"a": [row[0] for row in x], "flat": 1.0})
+    found = web("GET", f"/v1/studies/{name}/importance?outputs=a")
+    assert (found["importance"], found["reliable"]) == (dict(study.importance("a")), {"a": True})
+    found = web("POST", f"/v1/studies/{name}/predict", {"designs": {"x": 0.5, "y": 0}})
+    expected = study.predict([0.5, 0])
+    assert found["predictions"] == [
+        {
+            "values": {"a": expected.f[0, 0], "flat": 1},
+            "std": {"a": expected.f_std[0, 0], "flat": 0},
+        }
+    ]
+    assert found["r2"] == {"a": expected.r2["a"], "flat": None}
