@@ -27,13 +27,19 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def open_client(
-    server: str | None, *, create: bool = False, patience: float = 300.0
+    server: str | None, *, create: bool = False, patience: float = 300.0, wait: str | None = None
 ) -> "mao.Client":
-    """Connect. Only with `create` may the target be a SQLite file that does not exist yet."""
+    """Connect. Only with `create` may the target be a SQLite file that does not exist yet.
+
+    `wait` is for a server that is not there yet, and is the least patience after that.
+    """
+    from mao._workers.stopping import seconds_of
+
+    seconds = seconds_of(wait or 0, "--wait")
     if server and not create:
         check_exists(server)
     try:
-        return mao.connect(server, patience=patience)
+        return mao.connect(server, patience=max(patience, seconds), wait=seconds)
     except mao.UnavailableError as error:
         if server or not Path(_DEFAULT_FILE).is_file():
             raise

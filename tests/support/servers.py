@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 import textwrap
@@ -85,6 +86,12 @@ class Server:
             time.sleep(0.01)
         self.kill()
         return False
+
+
+def free_port():
+    """For a program that cannot choose its own."""
+    with socket.create_server(("127.0.0.1", 0)) as unused:
+        return unused.getsockname()[1]
 
 
 def python(code, *arguments, folder=None):

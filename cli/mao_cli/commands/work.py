@@ -68,6 +68,10 @@ DurationOption = Annotated[
     str | None,
     typer.Option(metavar="TIME", help="Start no trial after this long: 8h, 1h30m or 08:00:00."),
 ]
+WaitOption = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="Wait this long for a server that is not there, as in 10m."),
+]
 DaskOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Evaluate on this Dask scheduler's workers.")
 ]
@@ -91,6 +95,7 @@ def work(
     keep: KeepOption = None,
     evaluations: EvaluationsOption = None,
     duration: DurationOption = None,
+    wait: WaitOption = None,
     dask: DaskOption = None,
     quiet: QuietOption = False,
     server: ServerOption = None,
@@ -107,7 +112,7 @@ def work(
     """
     from mao_cli import evaluators
 
-    with open_client(server) as client, stdout_reserved(as_json):
+    with open_client(server, wait=wait) as client, stdout_reserved(as_json):
         study, given = _study_and_evaluator(client, name)
         evaluator = evaluators.override(
             given,
@@ -136,6 +141,7 @@ def run(
     keep: KeepOption = None,
     evaluations: EvaluationsOption = None,
     duration: DurationOption = None,
+    wait: WaitOption = None,
     dask: DaskOption = None,
     quiet: QuietOption = False,
     update: UpdateOption = False,
@@ -170,7 +176,7 @@ def run(
         seconds_of(duration or 0)
         if not given.problem:
             evaluators.check(evaluator, given.definition)
-        with open_client(server or _DEFAULT_STORE, create=True) as client:
+        with open_client(server or _DEFAULT_STORE, create=True, wait=wait) as client:
             study = create_from(given, client, update)
             status = evaluators.evaluate(study, evaluator, evaluations, dask, quiet, duration)
     _print_status(given.name, status, as_json, quiet)

@@ -13,15 +13,23 @@ import grpc
 from google.protobuf.message import Message
 
 from mao._client.credentials import Credentials
+from mao._client.proxies import proxy_for
 from mao._client.transport import Patience, R
 from mao._model import checks, limits
-from mao._model.errors import InvalidArgumentError, MaoError, NotFoundError
+from mao._model.errors import InvalidArgumentError, LimitError, MaoError, NotFoundError
 from mao._model.protocol import ERRORS, METHODS
 
 T = TypeVar("T")
 
 DEFAULT_PORT = 50051
-_RETRIED = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED)
+_RETRIED = (
+    grpc.StatusCode.UNAVAILABLE,
+    grpc.StatusCode.CANCELLED,
+    grpc.StatusCode.DEADLINE_EXCEEDED,
+)
+_CUT_OFF = ("Received RST_STREAM", "Stream removed")
+"""How gRPC reports, under various codes, an answer that a reverse proxy could not finish."""
+_FROZEN = ("ping timeout", "keepalive watchdog timeout")
 _SLOW_FACTOR = 10
 _SLOW = (
     "ReadTrialsRequest",
@@ -101,7 +109,12 @@ class RemoteTransport:
                 raise MaoError(
                     f"the server has no {METHODS[name].name}: it is not mao, or needs an upgrade"
                 )
-            if code not in _RETRIED and code != grpc.StatusCode.DEADLINE_EXCEEDED:
+            if details.endswith("http2 header with status: 413"):
+                raise LimitError(
+                    f"a proxy before the server refuses a request of {len(payload):,} bytes: "
+                    "raise its limit, which in nginx is client_max_body_size"
+                )
+            if code not in _RETRIED and not details.startswith(_CUT_OFF):
                 failure = ERRORS.get(code.name, MaoError)(details or code.name)
                 if failures and name == "DeleteStudyRequest" and isinstance(failure, NotFoundError):
                     return read(response())  # The attempt whose answer was lost deleted it.
@@ -123,14 +136,20 @@ class RemoteTransport:
         where = " or ".join(f"{host}:{port}" for host, port in self._addresses)
         if details.startswith("the store"):
             return f"the mao server at {where} is up, but {details}."
-        if code == grpc.StatusCode.DEADLINE_EXCEEDED:
+        cause = " ".join(details.rpartition("last error: ")[2].split())
+        for host, _ in self._addresses:
+            if proxy := proxy_for(host):
+                return (
+                    f"cannot reach a mao server at {where} through the proxy {proxy} ({cause}). "
+                    f"Check that both are up, or add {host} to no_proxy."
+                )
+        if code == grpc.StatusCode.DEADLINE_EXCEEDED or any(each in details for each in _FROZEN):
             hint = "Check that `mao-cli serve` runs there and that no firewall is in the way."
             return f"no answer in time from a mao server at {where}. {hint}"
         if "refused" in details.lower():
             command = f"mao-cli serve --port {self._addresses[0][1]}"
             return f"no mao server at {where}: connection refused. Start one with `{command}`."
         hint = "with certificates that match" if self._secure else "and whether it needs TLS"
-        cause = " ".join(details.rpartition("last error: ")[2].split())
         return (
             f"cannot reach a mao server at {where} ({cause}). Check `mao-cli serve` there, {hint}."
         )
@@ -154,11 +173,12 @@ def _open(host: str, port: int, credentials: Credentials) -> grpc.Channel:
         ("grpc.max_reconnect_backoff_ms", 1000),
         ("grpc.keepalive_time_ms", KEEPALIVE_MS),
         ("grpc.keepalive_timeout_ms", KEEPALIVE_MS),
+        ("grpc.http2.ping_timeout_ms", KEEPALIVE_MS),  # Newer versions of gRPC go by this one.
         ("grpc.http2.max_pings_without_data", 0),
         ("grpc.use_local_subchannel_pool", 1),
         ("grpc.enable_retries", 0),
         ("grpc.service_config_disable_resolution", 1),
-        ("grpc.enable_http_proxy", int(not is_loopback(host))),
+        ("grpc.enable_http_proxy", int(proxy_for(host) is not None)),
     ]
     target = f"dns:///{host}:{port}"
     if not credentials.secure:

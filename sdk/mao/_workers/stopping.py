@@ -35,7 +35,7 @@ class Stop:
         return bool(self.reason)
 
 
-def seconds_of(duration: object) -> float:
+def seconds_of(duration: object, what: str = "duration") -> float:
     """Of a number, a timedelta, or a text such as "90", "8h", "1h30m" or Slurm's "1-12:00:00"."""
     seconds = duration.total_seconds() if isinstance(duration, timedelta) else duration
     if isinstance(duration, str):
@@ -49,8 +49,6 @@ def seconds_of(duration: object) -> float:
             seconds = float(text)
     if seconds == math.inf:
         return math.inf
-    if isinstance(seconds, str) or checks.finite("duration", seconds) < 0:
-        raise checks.refuse(
-            "duration", "seconds, or a time such as 8h, 1h30m or 08:00:00", duration
-        )
-    return checks.finite("duration", seconds)
+    if isinstance(seconds, str) or checks.finite(what, seconds) < 0:
+        raise checks.refuse(what, "seconds, or a time such as 8h, 1h30m or 08:00:00", duration)
+    return checks.finite(what, seconds)
