@@ -1,6 +1,5 @@
 """The places where jobs run, behind the one interface that the loop needs."""
 
-import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import (
@@ -17,9 +16,7 @@ from typing import Any, Protocol
 from mao._model import checks
 from mao._model.errors import MaoWarning
 from mao._workers.jobs import Job, Task
-from mao._workers.pickling import PickledTask, picklable
-
-_CLUSTER_POLL_SECONDS = 1.0
+from mao._workers.pickling import picklable
 
 
 class Pool(Protocol):
@@ -87,7 +84,7 @@ class LocalPool:
 
 
 class ExecutorPool:
-    """The user's executor or Dask client, which stays theirs to shut down.
+    """The user's executor, which stays theirs to shut down.
 
     With `workers` at its default of 1, the size is the executor's own.
     """
@@ -97,33 +94,17 @@ class ExecutorPool:
             raise checks.refuse(
                 "executor", "a concurrent.futures executor or Dask client", executor
             )
-        client = _dask_client(executor)
-        self._executor: Executor = client.get_executor() if client is executor else executor
-        self._task = task
-        if client:
-            self._task = PickledTask(task)
-        elif isinstance(executor, ProcessPoolExecutor):
-            self._task = picklable(task)
-        # Dask would otherwise answer a retry with the failure that it remembers.
-        self._options = {"pure": False} if client else {}
-        self._cluster = client if workers == 1 else None
-        self._size = workers if workers > 1 or client else _size_of(executor)
-        self._size_due = 0.0
-        self.queues = workers == 1 and not client
+        self._executor: Executor = executor
+        self._task = picklable(task) if isinstance(executor, ProcessPoolExecutor) else task
+        self._size = workers if workers > 1 else _size_of(executor)
+        self.queues = workers == 1
 
     def size(self) -> int:
-        if self._cluster and time.monotonic() >= self._size_due:
-            try:
-                self._size = sum(self._cluster.nthreads().values())
-            except Exception as error:
-                raise BrokenExecutor(f"the Dask scheduler does not answer: {error}") from error
-            self._size_due = time.monotonic() + _CLUSTER_POLL_SECONDS
-        # One waiting job makes an empty cluster that scales on demand start a worker.
-        return self._size or 1
+        return self._size
 
     def submit(self, job: Job) -> Future[object]:
         try:
-            return self._executor.submit(partial(self._task, job), **self._options)
+            return self._executor.submit(partial(self._task, job))
         except Exception as error:
             raise BrokenExecutor(error) from error
 
@@ -135,12 +116,6 @@ def run_once(open_runner: Callable[[], Runner], job: Job) -> object:
     """A job for someone else's worker, which must not be left with processes of ours."""
     with closing(open_runner()) as runner:
         return runner(job)
-
-
-def _dask_client(executor: Any) -> Any:
-    """The client itself, or the one behind its `get_executor()`; None for any other executor."""
-    client = getattr(executor, "_client", executor)
-    return client if hasattr(client, "nthreads") else None
 
 
 def _size_of(executor: object) -> int:

@@ -12,8 +12,9 @@ from mao._model import checks, limits
 from mao._model.errors import MaoWarning
 from mao._model.reports import Status
 from mao._workers import pools
+from mao._workers.dask_pool import DaskPool, dask_client
 from mao._workers.interrupts import Interrupts
-from mao._workers.jobs import Function, ResultNames
+from mao._workers.jobs import Function, ResultNames, Task
 from mao._workers.loop import Loop, Plan
 from mao._workers.pickling import PickledTask
 from mao._workers.processes.runner import FunctionRunner
@@ -61,16 +62,12 @@ def optimize(
 
     with Interrupts() as interrupts, closing(Progress(study, evaluations, progress)) as display:
         pool: pools.Pool
-        if isinstance(simulator, Function) and timeout is None and executor is not None:
-            pool = pools.ExecutorPool(executor, simulator, workers)
+        if executor is not None:
+            pool = _executor_pool(executor, simulator, timeout, workers)
         elif isinstance(simulator, Function) and timeout is None and workers == 1:
             pool = pools.InlinePool(interrupts.allowed_in(simulator))
         else:
-            open_runner = _runner(simulator, timeout or math.inf)
-            if executor is None:
-                pool = pools.LocalPool(open_runner(), workers)
-            else:
-                pool = pools.ExecutorPool(executor, partial(pools.run_once, open_runner), workers)
+            pool = pools.LocalPool(_runner(simulator, timeout)(), workers)
         with pruning(study, fn) if isinstance(fn, Program) else nullcontext():
             return Loop(study, plan, pool, interrupts, display).run()
 
@@ -82,7 +79,19 @@ def _solver(program: Program, study: Study) -> Solver:
     return solver
 
 
-def _runner(simulator: Function | Solver, timeout: float) -> Callable[[], pools.Runner]:
+def _executor_pool(
+    executor: Any, simulator: Function | Solver, timeout: float | None, workers: int
+) -> pools.Pool:
+    def isolated() -> Task:
+        return partial(pools.run_once, _runner(simulator, timeout))
+
+    direct = simulator if isinstance(simulator, Function) and timeout is None else None
+    if dask_client(executor):
+        return DaskPool(executor, direct, isolated(), workers)
+    return pools.ExecutorPool(executor, direct or isolated(), workers)
+
+
+def _runner(simulator: Function | Solver, timeout: float | None) -> Callable[[], pools.Runner]:
     if isinstance(simulator, Solver):
-        return partial(ProgramRunner, simulator, timeout)
-    return partial(FunctionRunner, PickledTask(simulator), timeout)
+        return partial(ProgramRunner, simulator, timeout or math.inf)
+    return partial(FunctionRunner, PickledTask(simulator), timeout or math.inf)

@@ -11,14 +11,15 @@ import mao
 from mao_cli.main import main
 from support.simulators import has_right_results, make_study, pids_in, wait_until
 
+config = pytest.importorskip("dask.config")
 distributed = pytest.importorskip("distributed")
+_QUIET_LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
 
 
 @pytest.fixture(scope="module")
 def cluster():
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
-        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster,
+        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **_QUIET_LOOPBACK) as cluster,
         distributed.Client(cluster, set_as_default=False) as dask,
     ):
         yield cluster, dask
@@ -44,6 +45,26 @@ def test_it_follows_the_cluster_and_survives_a_killed_worker(cluster, client, tm
             (tmp_path / "go").touch()
         status = running.result(120)
     assert (status.completed, status.failed) == (24, 0)
+    assert has_right_results(study)
+
+
+def test_a_point_that_kills_a_threaded_worker_fails_alone(client):
+    def fn(params):
+        if mao.trial_id() in (1, 6):
+            time.sleep(0.1)
+            os.kill(os.getpid(), signal.SIGKILL)
+        time.sleep(0.3)
+        return params["x"], params["x"] - params["y"]
+
+    study = make_study(client, budget=7)
+    with (
+        config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.LocalCluster(n_workers=1, threads_per_worker=4, **_QUIET_LOOPBACK) as local,
+        distributed.Client(local, set_as_default=False) as executor,
+    ):
+        assert study.optimize(fn, executor=executor).completed == 5
+    assert study.trials("failed").ids.tolist() == [1, 6]
+    assert all("SIGKILL" in reason for reason in study.trials("failed").reasons)
     assert has_right_results(study)
 
 
