@@ -69,7 +69,7 @@ def _ordinary(y: Floats) -> Bools:
 def _why_unreliable(model: Emulator) -> str:
     explained = f"its model explains {max(model.r2, 0):.0%} of its variance"
     if model.r2 < _LEAST_R2:
-        return f"{explained}: it is noisy or rough, or the results cover too little of the ranges"
+        return f"{explained}, so it is noisy or rough, or the results are too few or too crowded"
     if model.r2 < min(_BY_CHANCE / model.tests, 0.95):
         return f"{explained}, which with so few results may be chance"
     if model.doubt > _MOST_DOUBT:

@@ -22,7 +22,7 @@ _SQUARE, _LINE, _KNOT, _WEIGHT = range(4)
 """The kinds of parameters that each axis has: the variances of its three terms, and its weight in
 the kernel's distance. Each is a logarithm, the sum of a common value and the axis's own."""
 _KINDS = 4
-_MOST_KNOTS = 8
+_MOST_KNOTS, _KNOTS_OVER = 8, 13
 _CHUNK_VALUES = 2**20
 _FIRST_STEP, _SMALLEST_STEP, _LARGEST_STEP = 0.7, 0.05, 1.0
 _OWN_PRIOR, _COMMON_PRIOR = 0.25, 0.1
@@ -55,7 +55,7 @@ class Basis:
     ) -> None:
         """There are at most so many `centres` and `terms` of single variables.
 
-        The splines' knots follow the points `over`, if those are given.
+        If the points `over` are given, the splines' knots follow those, however few `x` are.
         """
         self.features, self.dimension = features, x.shape[1]
         self.centres = features(x[evenly(len(x), centres)])
@@ -64,7 +64,8 @@ class Basis:
         self._plain = np.ones(len(axes), np.bool_) if len(axes) <= terms else ~squares
         if np.count_nonzero(self._plain) > terms:
             self._plain[:] = False
-        knots = min((terms - len(axes)) // max(len(self._ordered), 1), _MOST_KNOTS, len(x) // 10)
+        most = min(_MOST_KNOTS, len(x) // 10) if over is None else _KNOTS_OVER
+        knots = min((terms - len(axes)) // max(len(self._ordered), 1), most)
         levels = (np.arange(max(knots, 0)) + 0.5) / max(knots, 1)
         over = x if over is None else over
         sample = features(over[evenly(len(over), 1_000)])

@@ -13,7 +13,7 @@ from mao_server.models.warps import Warp, warps_for
 
 _ROUNDS, _WARP_STEP = (8, 8, 10), 3
 """The steps of each round of tuning, and the one among them that chooses the warp."""
-_FIRST_NOISE, _LEAST_NOISE = 0.05, 1e-6
+_FIRST_NOISE, _LEAST_NOISE = 0.005, 1e-6
 _FEW_PROBES, _FEWEST_TUNED = 128, 20
 _LEAST_RELEVANCE = 0.05
 _BENT = 1.2

@@ -18,9 +18,11 @@ from mao_server.studies.estimating import fitted_count
 from mao_server.studies.history import History
 from mao_server.studies.records import RETRACTED, Records
 
-_EFFORT = Effort(tuning_designs=300, tuning_centres=150, designs=700, centres=300, terms=300)
+_EFFORT = Effort(tuning_designs=300, tuning_centres=150, designs=600, centres=300, terms=240)
 _MOST_RESULTS, _MOST_VALUES = 8_000, 4_000_000
-_MOST_PROBES, _PROBE_VALUES = 2_048, 2**20
+_FEWEST_PROBES, _MOST_PROBES, _PROBE_VALUES = 256, 2_048, 2**20
+_INDEX_PROBES = 10_000
+"""For the indices of all outputs together."""
 _MARGIN = 0.5
 """An excluded result still teaches, up to this share of a range beyond it."""
 
@@ -66,7 +68,7 @@ class Models:
                 if each.model and each.reliable and name not in self._indices
             }
             region = self._encoding.region
-            probes = self._probes[: max(16 * _MOST_PROBES // len(self._columns), 256)]
+            probes = self._probes[: max(_INDEX_PROBES // len(self._columns), _FEWEST_PROBES)]
             allows = region.allows if region else None
             found = total_indices([*new.values()], self._space, probes, allows)
             self._indices.update(zip(new, found, strict=True))
@@ -93,7 +95,9 @@ class Models:
 
     @cached_property
     def _probes(self) -> Floats:
-        count = min(_MOST_PROBES, max(_PROBE_VALUES // max(self._space.dimension, 1), 256))
+        count = min(
+            _MOST_PROBES, max(_PROBE_VALUES // max(self._space.dimension, 1), _FEWEST_PROBES)
+        )
         return self._space.sample(count, np.random.default_rng(0))
 
 
