@@ -1,7 +1,6 @@
 """`explain` and `predict`: what models of a study's results say."""
 
 import shlex
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -46,11 +45,8 @@ def explain(
     """
     from mao._model.bounds import at_bounds
 
-    with (
-        open_study(server, name) as study,
-        warnings.catch_warnings(action="ignore", category=mao.MaoWarning),
-    ):
-        importance, front = study.importance(outputs or None), study.front()
+    with open_study(server, name) as study:
+        importance, front = study.importance(outputs or None), study.front(least_violating=True)
     bounds = at_bounds(front)
     if as_json:
         pressed = {k: {"side": side, "share": share} for k, (side, share) in bounds.items()}

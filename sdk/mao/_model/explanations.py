@@ -62,7 +62,8 @@ class Importance(_Judged, Mapping[str, dict[str, float]]):
         columns: dict[str, Any] = {"variable": variables}
         for name, indices in self._indices.items():
             if self.reliable[name]:
-                columns[self._title(name, {})] = (f"{indices[each]:.2f}" for each in variables)
+                cells = [f"{indices[each]:.2f}" for each in variables[: notebooks.ROWS]]
+                columns[self._title(name, {})] = cells
         return notebooks.table("Total Sobol indices", columns, len(variables), self._doubts())
 
     def to_pandas(self) -> "pd.DataFrame":

@@ -155,6 +155,7 @@ def as_any_points(definition: Definition, given: Any) -> Floats:
     if hasattr(given, "iloc"):
         named = {name: column for name, column in named.items() if name in variables}
     space = design_space(definition)
+    named = {name: list(each) if is_column(each) else each for name, each in named.items()}
     named = space.params(np.array(space.row({}))) | named
     n = max((len(each) for each in named.values() if is_column(each)), default=1)
     columns = {name: each if is_column(each) else [each] * n for name, each in named.items()}

@@ -17,21 +17,23 @@ def rows(shown):
 def test_everything_displays_as_a_table_with_text_as_text(client):
     variables = {"x": (0, 1), "kind": mao.Choice([HOSTILE, "plain"])}
     study = client.study("shown", variables, {"cost": "min"}, units={"cost": HOSTILE}, seed=1)
-    x = np.column_stack((np.linspace(0, 1, 25), np.zeros(25)))
-    study.add(x, {"cost": 2 * x[:, 0], "log": HOSTILE})
+    x = np.column_stack((np.linspace(0, 1, 25), np.arange(25) % 2))
+    study.add(x, {"cost": 2 * x[:, 0], "log": HOSTILE, "flat": 1})
     batch, title = study.ask(2), f"cost [{HOSTILE}]"
     study.fail(batch, HOSTILE)
 
     assert rows(study.pick()) == [
-        ["id", title, "x", "kind", "log"],
-        ["0", "0", "0", *[HOSTILE] * 2],
+        ["id", title, "x", "kind", "log", "flat"],
+        ["0", "0", "0", HOSTILE, HOSTILE, "1"],
     ]
     assert rows(study.trials("failed"))[1][2:5] == ["false", "failed", HOSTILE]
     assert ["kind", HOSTILE, "variable"] in rows(study.pick()[0])
     assert [row[0] for row in rows(batch)] == ["id", "25", "26"]
     assert ["completed", "25"] in rows(study.status())
     assert {("failed", "2"), (title, "minimize")} <= set(map(tuple, rows(study)))
-    assert rows(study.importance())[0][0] == "variable"
+    heading, first, second = rows(study.importance())
+    assert (heading[1], first[0], second[0]) == ("cost (R² 1.00)", "x", "kind")
+    assert float(first[1]) > 0.9
     assert rows(study.predict([0.25, 0]))[1][1].startswith("0.5")
     assert len(rows(study.trials("pending"))) == 1
 
