@@ -20,12 +20,21 @@ import mao
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
 
-from support.browser import LAPTOP, axis_point, bounds, chromium, download, settle  # noqa: E402
+from support.browser import (  # noqa: E402
+    LAPTOP,
+    axis_point,
+    bounds,
+    chromium,
+    download,
+    recommended,
+    settle,
+)
 from support.dashboards import dashboard_process  # noqa: E402
 from support.servers import Server  # noqa: E402
 
 PATIENCE_MS = 600_000
 MOVES = 40
+TRIALS, REPORT_SECONDS = 100_000, 10
 
 
 def fill(client, trials, objectives, outputs):
@@ -74,10 +83,14 @@ def load(page, url, selector):
     return time.perf_counter() - start
 
 
-def interact(page, trials):
-    """Brush all the trials, sort them and download them, checking the file against the server."""
-    watch = Watch(page)
-    page.get_by_role("button", name="All").click()
+def interact(page, study):
+    """Weigh, brush, sort and download all the trials, checking the outcome against the server."""
+    watch, trials = Watch(page), study.trials()
+    weight = page.get_by_label("Weight of f1", exact=True)
+    picks = [watch.time(weight.fill, str(value)) for value in range(2, 12)]
+    if recommended(page) != study.pick(weights={"f1": 11}).ids[0]:
+        raise SystemExit("the page does not recommend the server's pick")
+    page.locator("#scopes [value=all]").click()
     settle(page)
     page.mouse.move(*axis_point(page, 0, -0.01))
     page.mouse.down()
@@ -93,6 +106,7 @@ def interact(page, trials):
     if ids != trials.ids[trials.f[:, 0] <= bounds(page, "f1")[1]].tolist():
         raise SystemExit("the CSV does not hold the brushed trials")
     return {
+        "change of a weight, median (ms)": statistics.median(picks),
         "brush move, median (ms)": statistics.median(frames),
         "brush move, slowest (ms)": max(frames),
         "brush move, mean of all processes (ms)": everything,
@@ -102,28 +116,29 @@ def interact(page, trials):
 
 
 def measure(browser, study, url, folder):
-    trials = study.trials()
+    # The report goes first, so that it finds nothing that the dashboard has had computed.
+    start = time.perf_counter()
+    report = mao.plot.report(study, folder / "report.html")
+    figures = {"report, writing (wall s)": time.perf_counter() - start}
+    figures["report, size (MB)"] = report.stat().st_size / 1e6
+
     page = browser.new_page(viewport=LAPTOP)
     start = time.perf_counter()
-    figures = {"dashboard, first picture (wall s)": load(page, url, "#designs tr")}
+    figures["dashboard, first picture (wall s)"] = load(page, url, "#designs tr")
     for part, selector in {"front": "[value=front]:enabled", "hypervolume": ".curve"}.items():
         page.locator(selector).wait_for(timeout=PATIENCE_MS)
         figures[f"dashboard, {part} shown by (wall s)"] = time.perf_counter() - start
-    figures |= interact(page, trials)
+    figures |= interact(page, study)
     page.close()
 
-    start = time.perf_counter()
-    report = mao.plot.report(study, folder / "report.html")
-    figures["report, writing (wall s)"] = time.perf_counter() - start
-    figures["report, size (MB)"] = report.stat().st_size / 1e6
     page = browser.new_page(viewport=LAPTOP, device_scale_factor=2)
     figures["report, first picture (wall s)"] = load(page, report.as_uri(), "#designs tr")
-    return figures | {f"double density: {k}": v for k, v in interact(page, trials).items()}
+    return figures | {f"double density: {k}": v for k, v in interact(page, study).items()}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--trials", type=int, default=100_000)
+    parser.add_argument("--trials", type=int, default=TRIALS)
     parser.add_argument("--objectives", type=int, default=10)
     parser.add_argument("--outputs", type=int, default=0)
     options = parser.parse_args()
@@ -142,6 +157,8 @@ def main():
     results = ROOT / "benchmarks" / "results"
     results.mkdir(exist_ok=True)
     (results / "dashboard.json").write_text(json.dumps(vars(options) | figures, indent=2))
+    if options.trials <= TRIALS and figures["report, writing (wall s)"] >= REPORT_SECONDS:
+        raise SystemExit(f"the report took {REPORT_SECONDS} s or more to write")
 
 
 if __name__ == "__main__":

@@ -34,6 +34,7 @@ def chromium():
 def axis_point(page, axis, fraction):
     """Where an axis of the parallel coordinates is, this far from its top."""
     settle(page)
+    page.locator("#parallel").scroll_into_view_if_needed()
     box = page.locator("#parallel .spine").nth(axis).bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + fraction * box["height"]
 
@@ -101,3 +102,17 @@ def cells(page, name):
 def listed_ids(page):
     settle(page)
     return [*map(int, page.locator("#designs button").all_text_contents())]
+
+
+def table_text(page, selector):
+    """The texts of the cells, by row, of the tables in an element."""
+    settle(page)
+    read = "rows => rows.map((row) => [...row.cells].map((cell) => cell.textContent))"
+    return page.locator(f"{selector} tbody tr").evaluate_all(read)
+
+
+def recommended(page):
+    """The id in the decision's title, or None."""
+    settle(page)
+    last = page.locator("#decision-title").text_content().split()[-1]
+    return int(last) if last.isdigit() else None

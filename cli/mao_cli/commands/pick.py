@@ -19,28 +19,32 @@ from mao_cli.commands.options import (
 from mao_cli.commands.printing import print_design, print_trials, write_trials
 from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_study
 
+WeightsOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NUMBERS",
+        help="How much each objective matters: 3,1,1 or cost=3 (the others then have 1).",
+    ),
+]
+AspirationOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NUMBERS", help="The values hoped for: 90,4.5,200 or cost=90."),
+]
+WhereOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="CONDITION",
+        help='On any column or kept output: "cost<100" or "fuel==e85". Repeatable.',
+    ),
+]
+
 
 def pick(
     name: StudyArgument,
     n: Annotated[int, typer.Option("-n", "--count", help="How many, best first.")] = 1,
-    weights: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NUMBERS",
-            help="How much each objective matters: 3,1,1 or cost=3 (the others then have 1).",
-        ),
-    ] = None,
-    aspiration: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NUMBERS", help="The values hoped for: 90,4.5,200 or cost=90."),
-    ] = None,
-    where: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="CONDITION",
-            help='On any column or kept output: "cost<100" or "fuel==e85". Repeatable.',
-        ),
-    ] = None,
+    weights: WeightsOption = None,
+    aspiration: AspirationOption = None,
+    where: WhereOption = None,
     file: OutputOption = None,
     force: ForceOption = False,
     decimal: WriteDecimalOption = DecimalMark.POINT,
@@ -54,15 +58,12 @@ def pick(
     fails and says how near the best came.
     """
     only_with_output(file, force, decimal)
-    preferences = {
-        "weights": _numbers("--weights", weights),
-        "aspiration": _numbers("--aspiration", aspiration),
-    }
+    preferred = preferences(weights, aspiration)
     with (
         open_study(server, name) as study,
         warnings.catch_warnings(action="ignore", category=mao.MaoWarning),
     ):
-        trials = study.pick(n, where=where, **preferences)
+        trials = study.pick(n, where=where, **preferred)
         baseline = None if as_json else study.baseline()
     if not trials:
         raise mao.NotFoundError(trials.note)
@@ -78,5 +79,10 @@ def pick(
         output.note(f"{output.counted(len(trials), 'trial')} of {n:,}: {why}")
 
 
-def _numbers(option: str, given: list[str] | None) -> Any:
-    return per_objective(option, ",".join(given) if given else None)
+def preferences(weights: list[str] | None, aspiration: list[str] | None) -> dict[str, Any]:
+    """These options as arguments of `Study.pick`."""
+    given = {"weights": weights, "aspiration": aspiration}
+    return {
+        name: per_objective(f"--{name}", ",".join(texts) if texts else None)
+        for name, texts in given.items()
+    }

@@ -10,6 +10,7 @@ import typer
 
 import mao
 from mao_cli import output
+from mao_cli.commands.pick import AspirationOption, WeightsOption, WhereOption, preferences
 from mao_cli.connection import ServerOption, StudyArgument, open_client, open_study
 
 _PATIENCE_SECONDS = 1.0
@@ -49,8 +50,25 @@ def report(
         Path,
         typer.Option("--output", "-o", metavar="FILE", readable=False, help="An .html file."),
     ] = Path("report.html"),
+    trial: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="IDS",
+            help="The trial to recommend, then any to compare it with: 17 or 17,42. Repeatable.",
+        ),
+    ] = None,
+    n: Annotated[int, typer.Option("-n", "--count", help="Compare so many of the best picks.")] = 1,
+    weights: WeightsOption = None,
+    aspiration: AspirationOption = None,
+    where: WhereOption = None,
     server: ServerOption = None,
 ) -> None:
-    """Write a study's page as one HTML file that needs no server and no network."""
+    """Write the case for a design as one HTML file that needs no server and no network.
+
+    The design is the one that `pick` gives for the same options, or the one that --trial names.
+    """
+    from mao_cli.commands import assignments
+
+    ids, preferred = assignments.ids(trial) if trial else None, preferences(weights, aspiration)
     with open_study(server, study) as found:
-        output.say(f"Wrote {mao.plot.report(found, path)}")
+        output.say(f"Wrote {mao.plot.report(found, path, ids, n=n, where=where, **preferred)}")

@@ -7,6 +7,7 @@ from typing import Any
 
 import mao
 from mao.plot import _feed
+from mao.plot._explanation import explanation
 
 
 @dataclass
@@ -54,6 +55,9 @@ class Source:
 
     def history(self, name: str) -> object:
         return self._unless_known(name, _feed.history)
+
+    def explanation(self, name: str, trial: int | None) -> object:
+        return explanation(self.client().get_study(name), trial)
 
     def _unless_known(self, name: str, compute: Callable[[mao.Study], object]) -> object:
         """Compute for one page at a time, and only if there are new results."""

@@ -1,4 +1,4 @@
-"""HTTP on loopback: the page, and four read-only answers for it."""
+"""HTTP on loopback: the page, and five read-only answers for it."""
 
 import re
 from http import HTTPStatus
@@ -36,8 +36,11 @@ class Dashboard(WebServer):
         document = page("dashboard")
 
         def trials(request: Request) -> Response:
-            packet = source.trials(_study(request), _cursor(request))
+            packet = source.trials(_study(request), _whole(request, "after") or 0)
             return Response(packet, media_type="application/octet-stream")
+
+        def explanation(request: Request) -> Response:
+            return JSONResponse(source.explanation(_study(request), _whole(request, "trial")))
 
         app = Starlette(
             routes=[
@@ -48,6 +51,7 @@ class Dashboard(WebServer):
                 Route(
                     "/api/history", lambda request: JSONResponse(source.history(_study(request)))
                 ),
+                Route("/api/explanation", explanation),
                 Route("/{other:path}", self._missing),
             ],
             middleware=[Middleware(self._local_only)],
@@ -78,10 +82,10 @@ def _study(request: Request) -> str:
     return request.query_params.get("study", "")
 
 
-def _cursor(request: Request) -> int:
-    text = request.query_params.get("after") or "0"
+def _whole(request: Request, name: str) -> int | None:
+    text = request.query_params.get(name, "")
     try:
-        return int(text)
+        return int(text) if text else None
     except ValueError:
-        message = f"after: expected a whole number, got {text[:40]!r}"
+        message = f"{name}: expected a whole number, got {text[:40]!r}"
         raise mao.InvalidArgumentError(message) from None

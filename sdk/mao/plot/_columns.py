@@ -26,6 +26,7 @@ from mao._model.variables import (
 
 _SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "+-": "±"}
 _EXACT = 2**53
+_MOST_LISTED = 12
 
 
 def limit_text(limit: Limit) -> str:
@@ -34,6 +35,12 @@ def limit_text(limit: Limit) -> str:
     for spelling, sign in _SIGNS.items():
         text = text.replace(spelling, sign)
     return text
+
+
+def stated_limit(definition: Definition, name: str) -> Limit | None:
+    """A column's limit, unless it has none or it was lifted."""
+    limit = definition.limits.get(name)
+    return None if limit == NO_LIMIT else limit
 
 
 def value_text(value: Value) -> str:
@@ -91,7 +98,7 @@ class OutputCells:
 def describe(definition: Definition) -> list[dict[str, Any]]:
     """The variables, objectives and constraints, for `_assets/columns.js`."""
     columns = {
-        name: {"role": "variable", **_domain(variable)}
+        name: {"role": "variable", "range": _range_text(variable), **_domain(variable)}
         for name, variable in definition.variables.items()
     }
     for name, direction in definition.objectives.items():
@@ -107,7 +114,7 @@ def describe(definition: Definition) -> list[dict[str, Any]]:
             continue
         ends = {"low": limit.low, "high": limit.high}
         finite = {side: end for side, end in ends.items() if math.isfinite(end)}
-        columns[name]["limit"] = {"text": limit_text(limit), **finite}
+        columns[name]["limit"] = {"text": limit_text(limit), "boolean": limit.boolean, **finite}
     return [{"name": name, **column} for name, column in columns.items()]
 
 
@@ -125,6 +132,19 @@ def _needs_label(cell: Value | None) -> bool:
 def _label(value: Value) -> dict[str, Any]:
     """A `literal` is a number or a boolean, which a CSV file need not keep from being run."""
     return {"text": value_text(value)} | ({} if isinstance(value, str) else {"literal": True})
+
+
+def _range_text(variable: Variable) -> str:
+    """Such as "1 to 5, in steps of 0.5, when cooling == water"."""
+    if isinstance(variable, Choice | Ordinal):
+        parts = [*map(value_text, variable.values)]
+        if len(parts) > _MOST_LISTED and isinstance(variable, Ordinal):
+            parts = [f"{len(parts):,} values from {parts[0]} to {parts[-1]}"]
+    else:
+        parts = [f"{variable.low:.15g} to {variable.high:.15g}"]
+        parts += [f"in steps of {variable.step:.15g}"] if variable.step else []
+        parts += ["on a log scale"] * variable.log
+    return ", ".join(parts + [f"when {variable.when}"] * bool(variable.when))
 
 
 def _domain(variable: Variable) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from mao._model.estimates import Estimates
 from mao._model.outputs import join
 from mao._model.trials import Trial, Trials, judged
 from mao._model.variables import Choice, Ordinal, Value
-from mao.plot._columns import OutputCells, limit_text, places, ticks, value_text
+from mao.plot._columns import OutputCells, limit_text, places, stated_limit, ticks, value_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ def column_of(trials: Trials, name: str) -> Column:
             choices = tuple(map(str, ticks(variable)))
             return Column(title, places(variable, values), choices, "inactive")
         return Column(title, values, (), "inactive", variable.log)
-    limit, direction = definition.limits.get(name), definition.objectives.get(name)
+    limit, direction = stated_limit(definition, name), definition.objectives.get(name)
     flags = limit and limit.boolean and not direction and np.isin(values, (0, 1)).all()
     choices = ("false", "true") if flags else ()
     column = Column(title, values, choices, direction=direction, limit=limit)
@@ -97,7 +97,7 @@ def column_of(trials: Trials, name: str) -> Column:
 def title_of(trials: Trials, name: str) -> str:
     """Such as "flow [l/s] (max, ≥ 8)"."""
     definition = trials.definition
-    unit, limit = definition.units.get(name), definition.limits.get(name)
+    unit, limit = definition.units.get(name), stated_limit(definition, name)
     parts = [definition.objectives.get(name), limit_text(limit) if limit else None]
     estimated = trials.estimates and name not in definition.variables
     goal = ", ".join(filter(None, [*parts, "estimate" if estimated else None]))

@@ -14,8 +14,9 @@ from mao._model import limits
 from mao._model.definition import Definition, estimate_names, results_of, sides_of
 from mao._model.errors import InvalidArgumentError
 from mao._model.reports import Status
-from mao._model.trials import Trials
+from mao._model.trials import Trials, judged
 from mao.plot._best import best_so_far, why_no_best
+from mao.plot._choice import default_choice
 from mao.plot._columns import OutputCells, describe, describe_output, places
 
 # The numbers that one page may hold: 320 MB, which as base64 still fits a browser's longest string.
@@ -23,6 +24,7 @@ MOST_VALUES = 40_000_000
 _BOOKKEEPING_COLUMNS = 4
 _FEWEST_MOMENTS, _MOST_MOMENTS = 6, 24
 _HISTORY_WORK = 20_000_000
+_REPRESENTATIVES = 24
 
 
 def identity(study: Study, status: Status) -> str:
@@ -89,9 +91,17 @@ def packet(study: Study, after: int = 0, **more: object) -> bytes:
             *(f"focus on {name} = {level:g}" for name, level in (definition.focus or {}).items()),
         ],
         "columns": describe(definition),
+        "input_constraints": definition.input_constraints,
+        "changes": _changes(study) if status.changes and not after else [],
+        "choice": asdict(default_choice(definition)),
+        "focused": bool(definition.focus),
+        "focusable": definition.algorithm == "auto" and len(definition.objectives) > 1,
         "noisy": definition.noisy,
         "outputs": outputs,
         "baseline": None if baseline is None else baseline.id,
+        "baseline_retracted": baseline.reason
+        if baseline and baseline.state == "retracted"
+        else None,
         "rows": int(completed.sum()),
         "excluded": trials.ids[completed & trials.excluded].tolist(),
         "workers": workers,
@@ -111,10 +121,19 @@ def packet(study: Study, after: int = 0, **more: object) -> bytes:
 
 
 def front(study: Study) -> dict[str, Any]:
-    """The front's ids and, in a noisy study, the estimates: any new result may change them all."""
+    """The front or the nearest misses, and a noisy study's estimates. Any result may change all."""
     # Asking for the nearest misses avoids a warning when nothing is feasible; the page says so.
     trials = study.front(least_violating=True)
-    answer: dict[str, Any] = {"ids": trials.ids[trials.feasible].tolist()}
+    ids = trials.ids[trials.feasible].tolist()
+    misses = trials[~trials.feasible]
+    violation = sides_of(trials.definition).violation(*judged(misses))
+    large = len(ids) > _REPRESENTATIVES and len(trials.definition.objectives) > 1
+    answer: dict[str, Any] = {
+        "ids": ids,
+        "representatives": study.front(_REPRESENTATIVES).ids.tolist() if large else [],
+        "nearest": misses.ids[violation.argsort(kind="stable")].tolist(),
+        "ranges": trials._ranges,
+    }
     if study.definition.noisy and (estimates := (told := study.trials()).estimates):
         designs = estimates[estimates.design_ids == told.ids]
         table = np.column_stack(
@@ -151,8 +170,16 @@ def history(study: Study) -> dict[str, Any]:
 
 def affordable_moments(study: Study) -> int:
     """Fewer for a large study, where the hypervolume of each moment takes seconds."""
-    work = max(1, study.status().completed) * len(study.definition.objectives) ** 2
-    return min(_MOST_MOMENTS, max(_FEWEST_MOMENTS, _HISTORY_WORK // work))
+    return min(_MOST_MOMENTS, max(_FEWEST_MOMENTS, _HISTORY_WORK // moment_work(study)))
+
+
+def moment_work(study: Study) -> int:
+    """Roughly what the hypervolume of one moment costs."""
+    return max(1, study.status().completed) * len(study.definition.objectives) ** 2
+
+
+def _changes(study: Study) -> list[tuple[str, str]]:
+    return [(f"{change.time:%Y-%m-%d %H:%M}", change.description) for change in study.history()]
 
 
 def _misses(trials: Trials) -> list[tuple[int, float, list[int]]]:

@@ -14,13 +14,16 @@ from mao.plot import _scales
 from mao.plot._best import best_so_far, why_no_best
 from mao.plot._drawn import Column, baseline_among, column_of, title_of, trials_of
 from mao.plot._feed import affordable_moments
-from mao.plot._scales import COLORS, FAINT, INK, PINK, literal
+from mao.plot._scales import COLORS, FAINT, INK, MUTED, PINK, literal
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _LIMIT_LINE = {"color": "#c2352b", "dash": "dot", "width": 1}
 _RING = {"symbol": "circle-open", "size": 14, "color": INK, "line": {"width": 2}}
+# At a marker's size, plotly's plain "x" is as solid as a dot.
+_CROSS = {"symbol": "x-thin-open", "line": {"width": 1.25}}
+_GREY_CROSS = _CROSS | {"color": MUTED}
 _LOG_RATIO = 1_000
 _MOST_SVG_POINTS = 2_000
 # About what a notebook's width holds.
@@ -69,8 +72,8 @@ def scatter(
 ) -> "Figure":
     """A point for each trial, which shows its id under the pointer.
 
-    An infeasible trial is a cross, and the baseline has a ring around it. A noisy study's points
-    are at their estimates, with bars of one standard error, and show their told values too.
+    An infeasible trial is a grey cross, and the baseline has a ring around it. A noisy study's
+    points are at their estimates, with bars of one standard error, and show their told values.
 
     Args:
         source: Trials such as `study.trials()`, or a study. Of a study the front and the baseline
@@ -93,13 +96,15 @@ def scatter(
         return _empty(go, trials.note or "no results yet")
     across, up = column_of(trials, x), column_of(trials, y)
     (xs, xaxis), (ys, yaxis) = _scales.axis(across), _scales.axis(up)
-    marker = {"color": COLORS[0]} if color is None else _scales.colors(column_of(trials, color))
+    marker: dict[str, Any] = {"color": COLORS[0]}
+    if color is not None:
+        marker = _scales.colors(column_of(trials, color))
     hover = f"trial %{{customdata}}<br>{xaxis['title']}: %{{x}}<br>{yaxis['title']}: %{{y}}"
     hover += "%{text}" * bool(trials.estimates)
     feasible = trials.feasible
     kinds = {
         "feasible": (feasible, marker),
-        "infeasible": (~feasible, {**marker, "symbol": "x"}),
+        "infeasible": (~feasible, _GREY_CROSS if feasible.any() else marker | _CROSS),
         "baseline": (baseline_among(trials), _RING),
     }
     traces = [

@@ -10,11 +10,19 @@ from typing import Literal
 from mao._model.outputs import OUTPUT_PREFIX
 from mao._model.spreadsheets import FORMULA_START
 
-_STYLES = ("base.css", "layout.css", "results.css", "activity.css", "charts.css")
+_STYLES = (
+    "base.css",
+    "layout.css",
+    "results.css",
+    "decision.css",
+    "activity.css",
+    "charts.css",
+    "paper.css",
+)
 _SHARED = f"""const FORMULA_START = /{FORMULA_START.pattern}/g;
 const OUTPUT_PREFIX = "{OUTPUT_PREFIX}";
 """
-_IMPORT = re.compile(r'^import .* from "\./(.+)";\n', re.MULTILINE)
+_IMPORT = re.compile(r'^import [^;]* from "\./(.+)";\n', re.MULTILINE)
 
 
 def page(entry: Literal["dashboard", "report"], packet: bytes = b"") -> bytes:

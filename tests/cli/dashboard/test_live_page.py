@@ -100,7 +100,7 @@ def test_outputs_that_appear_or_change_their_kind_later_become_columns(page, sit
     tell_with({})
     page.locator("#designs tr").click()
     tell_with({"mode": "m", "load": "n/a"}, {"mode": "z", "load": "n/a"})
-    expect(page.locator("#pinned .output")).to_have_text(["modeno value", "loadno value"])
+    expect(page.locator("#opened .output")).to_have_text(["modeno value", "loadno value"])
     add_axes(page, "mode", "load")
     brush(page, 3, 0.6, 0.9)
     brush(page, 4, 0.2, 0.8)
@@ -197,3 +197,16 @@ def test_a_repeat_moves_an_earlier_design_off_the_front(page, site, client, name
     expect(page.locator("#designs button")).to_have_text(["1"])
     expect(page.locator("#scopes small")).to_have_text(["1", "2", "2"])
     assert cells(page, "a") == ["2 ± 2.8"]
+
+
+def test_the_view_outlives_a_change_and_models_come_when_asked_for(page, site, client, name):
+    study = create(client, name)
+    study.add([[i / 30] for i in range(31)], [[i, -i] for i in range(31)])
+    page.goto(f"{site.url}?study={name}")
+    page.get_by_label("Aspiration for a").fill("28")
+    expect(page.locator("#decision-title")).to_have_text("Recommended design: trial 28")
+    study.retract([28], "a typing slip")
+    expect(page.locator("#changes")).to_contain_text("a typing slip")
+    expect(page.locator("#decision-title")).to_have_text("Recommended design: trial 27")
+    page.get_by_role("button", name="Explain").click()
+    expect(page.locator("#responses-title")).to_contain_text("around trial 27")

@@ -1,6 +1,8 @@
 """The dashboard's HTTP answers, and the two commands' mistakes."""
 
 import json
+import re
+from base64 import b64decode
 from contextlib import closing
 from http.client import HTTPConnection
 
@@ -41,6 +43,7 @@ def test_it_listens_on_loopback_and_answers_only_to_local_names(site, client, na
         ("POST", "/", 405, "Not Allowed"),
         ("GET", "/page.html", 404, "no such page"),
         ("GET", "/api/trials?study=other", 404, "no study named 'other'"),
+        ("GET", "/api/explanation?study=known&trial=x", 400, "trial: expected a whole number"),
         ("GET", "/api/front", 400, "the study's name"),
         ("GET", "/api/trials?study=known&after=x", 400, "after: expected a whole number"),
         ("GET", "/api/trials?study=known&after=-1", 400, "after: expected a whole number"),
@@ -86,3 +89,26 @@ def test_the_report_command(tmp_path):
     assert not path.exists()
     assert cli("report", "engine", "-o", path, "--server", store).out == f"Wrote {path}\n"
     assert path.read_text("utf-8").startswith("<!doctype html>")
+
+
+def test_the_report_command_takes_the_options_of_pick_or_trials(tmp_path):
+    store, path = f"sqlite:///{tmp_path}/mao.db", tmp_path / "out.html"
+    with mao.connect(store) as client:
+        create(client, "engine", [0, 9]).add([[0.1], [0.2]], [[4, 4], [9, 0]])
+
+    def run(*options):
+        return cli("report", "engine", "-o", path, "--server", store, *options)
+
+    def written(*options):
+        assert run(*options).code == 0
+        packet = b64decode(re.search(r'octet-stream">([^<]*)', path.read_text("utf-8"))[1])
+        choice = json.loads(packet[4 : 4 + int.from_bytes(packet[:4], "little")])["choice"]
+        return [choice["written"], *choice["pins"]]
+
+    assert written() == [1]
+    assert written("--weights", "a=9", "-n", 2) == [0, 1]
+    assert written("--aspiration", "b=1") == written("--where", "x==0.2") == [2]
+    assert written("--trial", "2,0", "--trial", 1) == [2, 0, 1]
+    assert "either the trials" in run("--trial", 1, "--weights", "a=2").err
+    assert "has no trial 7" in run("--trial", 7).err
+    assert "no feasible trial has a < 0" in run("--where", "a<0").err

@@ -1,15 +1,23 @@
 import pytest
 
 import mao
+from mao.plot import _report
 from support import stated
 from support.browser import settle
 from support.pages import page, tab  # noqa: F401
 
+NO_MODELS = {"trial": None, "bounds": [], "models": [], "note": ""}
+
 
 @pytest.fixture
 def show(page, tmp_path):  # noqa: F811
-    def show(study):
-        page.goto(mao.plot.report(study, tmp_path / "report.html").as_uri())
+    def show(study, models=False, **choice):
+        """Fitting the models takes longer than most tests, so only some ask for them."""
+        with pytest.MonkeyPatch.context() as patch:
+            if not models:
+                patch.setattr(_report, "explanation", lambda *_: NO_MODELS)
+            path = mao.plot.report(study, tmp_path / "report.html", **choice)
+        page.goto(path.as_uri())
         settle(page)
 
     return show

@@ -50,7 +50,7 @@ def test_the_file_alone_shows_the_front_and_downloads_it_to_the_last_digit(page,
     expect(page.locator(".tile").first).to_contain_text("300 of 400")
     expect(page.locator("#parallel .goal")).to_have_text(["min", "max", "min"] + ["variable"] * 4)
     last = engine.metrics("hypervolume", history=1).hypervolume
-    assert float(page.locator("#hypervolume").inner_text()) == pytest.approx(last, rel=1e-3)
+    assert float(page.locator("#hypervolume").text_content()) == pytest.approx(last, rel=1e-3)
 
     header, *rows = download(page)
     assert header == ["id", *VARIABLES, *OBJECTIVES, "knock"]
@@ -102,8 +102,8 @@ def test_the_scatter_filters_and_the_table_sorts_pages_and_pins(page, show, engi
     strongest_first = trials[np.argsort(-trials.f[:, 1])]
     expect(page.locator("#designs button")).to_have_text(list(map(str, strongest_first.ids[10:20])))
     page.locator("#designs tr").first.click()
-    expect(page.locator("#pinned-title")).to_have_text(f"Trial {strongest_first.ids[10]}")
-    assert float(page.locator("#pinned dd").nth(1).inner_text()) == strongest_first.f[10, 1]
+    expect(page.locator("#opened-title")).to_have_text(f"Trial {strongest_first.ids[10]}")
+    assert float(page.locator("#opened dd").nth(1).inner_text()) == strongest_first.f[10, 1]
 
     page.locator("#scatter-x").select_option("noise")
     expect(page.locator("#scatter .name")).to_contain_text(["(← better) noise", "power (better →)"])
@@ -136,14 +136,14 @@ def test_users_text_stays_text_on_the_page_and_in_the_csv(page, show, tmp_path):
         study = client.study(MARKUP, {"ID": mao.Choice(choices)}, objectives, algorithm="hpaea")
         study.add(np.arange(6.0)[:, None], np.c_[np.arange(6), -np.arange(6)])
         study.fail(study.ask(1), f"{MARKUP}\nsecond <i>line</i>")
-        show(study)
+        show(study, models=True)
     assert page.title() == f"{MARKUP} · mao"
     expect(page.locator("#name h1")).to_have_text(MARKUP)
     expect(page.locator(".worker")).to_have_text(MARKUP)
     page.locator("#failures summary").click()
     assert page.locator("#failures pre").inner_text() == f"{MARKUP}\nsecond <i>line</i>"
     page.locator("#designs tr").first.click()
-    expect(page.locator("#pinned dd").last).to_have_text(MARKUP)
+    expect(page.locator("#opened dd").last).to_have_text(MARKUP)
     expect(page.locator("img, i, b:not(#selected)")).to_have_count(0)
     header, *rows = download(page)
     assert header == ["id_", "ID", "'=cmd|' /C calc'!A0", f"{MARKUP}f"]
@@ -199,7 +199,7 @@ def test_30_objectives_of_any_scale_and_100_variables_fit_a_phone(page, show, cl
 
 
 def test_values_near_the_largest_float_are_drawn_without_a_hypervolume(page, show, client, name):
-    show(filled(client, name, np.array([[-1.5e308, 1e308], [1.5e308, 5e-324]])))
+    show(filled(client, name, np.array([[-1.5e308, 1e308], [1.5e308, 5e-324]])), models=True)
     expect(page.locator("#history-empty")).to_contain_text("too large for a float")
     brush(page, 0, 0.5, -0.05)
     expect(page.locator("#selected")).to_have_text("1 of 2 designs")
@@ -209,6 +209,7 @@ def test_values_near_the_largest_float_are_drawn_without_a_hypervolume(page, sho
 def test_a_sample_of_lines_is_declared_while_the_csv_has_every_row(page, show, client, name):
     t = np.linspace(0, 1, 4000)
     show(filled(client, name, np.c_[t, 1 - t]))
+    page.get_by_label("Representatives only").uncheck()
     expect(page.locator("#sample")).to_contain_text("lines drawn")
     assert len(download(page)) == 4001
     painted = """(canvas) => canvas.getContext("2d")

@@ -37,7 +37,7 @@ def test_the_page_shows_each_design_once_at_its_estimates(page, show, client):
     )
     expect(page.locator("#baseline")).to_contain_text("2\N{MULTIPLICATION SIGN}")
     page.locator("#designs tr").first.click()
-    expect(page.locator("#pinned-values")).to_contain_text(f"told {first.objectives['flow']}")
+    expect(page.locator("#opened-values")).to_contain_text(f"told {first.objectives['flow']}")
 
     header, *rows = download(page)
     frame = front.to_pandas().sort_values("cost")

@@ -68,3 +68,25 @@ def test_the_size_of_a_page_counts_outputs(study, tmp_path, monkeypatch, output,
         mao.plot.report(study, tmp_path / "report.html")
     monkeypatch.setattr(_feed, "MOST_VALUES", least + 15)
     assert mao.plot.report(study, tmp_path / "report.html").exists()
+
+
+def test_what_is_no_choice_of_designs_is_refused(client, name, pump, tmp_path):
+    other = client.study(f"{name} 2", {"x": (0, 1)}, ["a", "b"], algorithm="hpaea")
+    other.add([[0.5]], [[1, 2]])
+    pump.retract([2], "wrong")
+    with pytest.warns(mao.MaoWarning):
+        nothing = pump.pick(where="cost < 0")
+    causes = {
+        "is of another study": other.pick(),
+        "holds no trial: no feasible trial has cost < 0": nothing,
+        "trial 2 has no result to report: it is retracted": [1, 2],
+        "has no trial 99": 99,
+        "1 to 20 trials.* got 0": [],
+        "1 to 20 trials.* got 21": range(21),
+        "or their ids, got '1'": "1",
+        "or their ids, got .*rue": True,
+    }
+    for cause, pick in causes.items():
+        with pytest.raises(mao.MaoError, match=cause):
+            mao.plot.report(pump, tmp_path / "report.html", pick=pick)
+    assert not list(tmp_path.iterdir())

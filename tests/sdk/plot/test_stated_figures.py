@@ -25,8 +25,9 @@ def test_scatter_tells_infeasible_trials_and_the_baseline_apart(pump):
     expected = {"feasible": [0, 1, 2], "infeasible": [3, 4, 5, 6, 7], "baseline": [0]}
     assert ids_by_trace(figure) == expected
     feasible, infeasible, _ = (trace.marker for trace in figure.data)
-    assert (feasible.symbol, infeasible.symbol) == (None, "x")
-    assert (feasible.cmin, feasible.cmax) == (infeasible.cmin, infeasible.cmax) == (1, 90)
+    assert (feasible.symbol, infeasible.symbol) == (None, "x-thin-open")
+    assert (feasible.cmin, feasible.cmax) == (1, 90)
+    assert infeasible.color == _scales.MUTED
     assert figure.layout.xaxis.title.text == "stress [MPa] (≤ 250)"
     assert figure.layout.yaxis.title.text == "flow (max, ≥ 8)"
     upright, level = figure.layout.shapes

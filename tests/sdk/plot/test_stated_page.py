@@ -44,11 +44,12 @@ def test_feasibility_follows_the_limits_which_are_shown_with_the_units(page, sho
     expect(page.locator("#designs .infeasible")).to_have_count(5)
     expect(page.locator("#crosses")).to_be_visible()
     freq = page.locator("#parallel .axis").nth(9)
-    spine, beyond = (freq.locator(part).bounding_box() for part in (".spine", ".beyond"))
+    spine, beyond = (freq.locator(part).last.bounding_box() for part in (".spine", ".beyond"))
     assert beyond["y"] == pytest.approx(spine["y"], abs=4)
     assert beyond["height"] < 10
+    expect(freq.locator(".limit")).to_have_count(2)
     page.locator("#designs tr").first.click()
-    stress = page.locator("#pinned .constraint").first
+    stress = page.locator("#opened .constraint").first
     expect(stress.locator("dt")).to_have_text("stress [MPa], must be ≤ 250")
     expect(stress.locator(".bad")).to_have_text("250.001")
 
@@ -79,7 +80,6 @@ def test_inactive_variables_sort_last_and_have_a_place_of_their_own(page, show, 
         heading(page, "coolant").click()
         assert cells(page, "coolant") == [*expected, *["inactive"] * 3]
     assert ticks(page, COOLANT)[-1] == "inactive"
-    page.locator("#parallel").scroll_into_view_if_needed()
     page.mouse.click(*axis_point(page, COOLANT, 1.11))
     assert listed_ids(page) == [0, 3, 6]
     page.get_by_role("button", name="Reset").click()
@@ -113,8 +113,8 @@ def test_a_dominated_baseline_is_drawn_and_listed_but_not_selected(page, show, p
     ring.scroll_into_view_if_needed()
     box = ring.bounding_box()
     page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-    expect(page.locator("#pinned .bar")).to_contain_text("Trial 0 baseline")
-    expect(page.locator("#pinned .missing").first).to_have_text("inactive")
+    expect(page.locator("#opened .bar")).to_contain_text("Trial 0 baseline")
+    expect(page.locator("#opened .missing").first).to_have_text("inactive")
     show_all(page)
     expect(page.locator("#baseline tr")).to_have_count(0)
     expect(page.locator("#designs td:has(.baseline) button")).to_have_text("0")
@@ -158,7 +158,6 @@ def test_outputs_are_columns_of_the_table_the_axes_and_the_csv(page, show, pump)
     assert cells(page, "drag")[:4] == ["-1.5", "0.25", "0.75", "\u2013"]
     add_axes(page, "drag", "laminar")
     assert ticks(page, 13) == ["true", "false", "no value"]
-    page.locator("#parallel").scroll_into_view_if_needed()
     brush(page, 12, 0.5, -0.05)
     assert listed_ids(page) == [1, 4]
 
@@ -184,7 +183,7 @@ def test_odd_outputs_units_and_flags_stay_what_they_were(page, show, client, nam
         page.locator(control).select_option(MARKUP)
     page.locator("#scatter-y").select_option("id")
     page.locator("#designs tr").first.click()
-    expect(page.locator("#pinned dd").last).to_have_text(f"{MARKUP}0")
+    expect(page.locator("#opened dd").last).to_have_text(f"{MARKUP}0")
     expect(page.locator("img, i, b:not(#selected)")).to_have_count(0)
     assert "NaN" not in page.locator("main").inner_html()
     header, *rows = download(page)

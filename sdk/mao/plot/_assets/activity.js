@@ -1,5 +1,8 @@
 const RATE_SECONDS = 60;
 const RATE_EVALUATIONS = 5;
+// A time without any evaluation is idle if it lasts this long, and so many times the usual gap.
+const IDLE_SECONDS = 1;
+const IDLE_GAPS = 10;
 
 /** Who evaluated what and when, and what went wrong. */
 export class Activity {
@@ -9,10 +12,10 @@ export class Activity {
   skipped = new Map();
   /** By worker's name: how many candidates it holds. */
   holding = new Map();
-  firstAsked = Infinity;
   lastEnded = -Infinity;
   #workers = new Map();
-  #endings = [];
+  /** When each evaluation was asked for, and when it ended. */
+  #spans = [];
 
   update({ workers, reasons, failed, skipped, pending, completed }) {
     const { ids, worker, askedAt, endedAt } = completed;
@@ -52,14 +55,20 @@ export class Activity {
   /** The seconds that count as recent: a minute, or a few evaluations' time if that is longer. */
   period() {
     const seconds = [...this.#workers.values()].reduce((sum, record) => sum + record.seconds, 0);
-    return Math.max(RATE_SECONDS, (RATE_EVALUATIONS * seconds) / this.#endings.length);
+    return Math.max(RATE_SECONDS, (RATE_EVALUATIONS * seconds) / this.#spans.length);
   }
 
   /** Evaluations a second, over the period that ends with the latest one. */
   rate() {
-    const start = Math.max(this.firstAsked, this.lastEnded - this.period());
-    const recent = this.#endings.reduce((n, ending) => n + (ending > start), 0);
-    return recent ? recent / (this.lastEnded - start) : null;
+    const start = this.lastEnded - this.period();
+    const recent = this.#spans.filter(([, ended]) => ended > start);
+    const seconds = workingSeconds(recent.map(([asked, ended]) => [Math.max(start, asked), ended]));
+    return seconds ? recent.length / seconds : null;
+  }
+
+  /** How long the study has been worked on. */
+  seconds() {
+    return workingSeconds(this.#spans);
   }
 
   /** A trial whose leases all expired counts as failed only until its late outcome arrives. */
@@ -83,9 +92,22 @@ export class Activity {
     record.ended++;
     record.seconds += endedAt - askedAt;
     record.lastEnded = Math.max(record.lastEnded, endedAt);
-    this.firstAsked = Math.min(this.firstAsked, askedAt);
     this.lastEnded = Math.max(this.lastEnded, endedAt);
-    this.#endings.push(endedAt);
+    this.#spans.push([askedAt, endedAt]);
     return record;
   }
+}
+
+/** From the first start to the last end, less the idle times. It sorts the spans. */
+function workingSeconds(spans) {
+  if (!spans.length) return 0;
+  spans.sort(([a], [b]) => a - b);
+  let reached = spans[0][0];
+  const gaps = Float64Array.from(spans, ([asked, ended]) => {
+    const gap = Math.max(0, asked - reached);
+    reached = Math.max(reached, ended);
+    return gap;
+  }).sort();
+  const longest = Math.max(IDLE_SECONDS, IDLE_GAPS * gaps[(gaps.length - 1) >> 1]);
+  return gaps.reduce((rest, gap) => (gap > longest ? rest - gap : rest), reached - spans[0][0]);
 }

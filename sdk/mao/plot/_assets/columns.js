@@ -2,6 +2,8 @@
 //
 // A column's `values` are numbers, or indices into its `choices`, and NaN where there is none.
 
+import { rounded } from "./format.js";
+
 const TEXT_ORDER = new Intl.Collator("en", { numeric: true });
 
 export function byText(a, b) {
@@ -38,6 +40,13 @@ export function isMissing(column, row) {
 export function exactText(column, row) {
   if (isMissing(column, row)) return missingText(column);
   return labelOf(column, row)?.text ?? String(column.values[row]);
+}
+
+/** A number in so many digits, or in as many more as keep it on its side of a limit. */
+export function shortText({ limit }, value, digits) {
+  const meets = (number) => !limit || (number >= limit.low && number <= limit.high);
+  while (digits < 17 && meets(Number(value.toPrecision(digits))) !== meets(value)) digits++;
+  return rounded(value, digits);
 }
 
 /** Numbers that put a column's rows in order, and NaN for those that go last either way. */

@@ -27,15 +27,24 @@ export class Controls {
     byId("clear").addEventListener("click", () =>
       selection.change(Stale.ROWS, { filters: new Map(), zoom: new Map() }),
     );
+    byId("thin").addEventListener("change", ({ target }) =>
+      selection.change(Stale.FILTERS, { wantsRepresentatives: target.checked }),
+    );
     byId("zoom").addEventListener("click", () =>
       selection.change(Stale.ROWS, { zoom: new Map(selection.filters) }),
     );
   }
 
   layout() {
-    const { scopes, scope, results, colour, marks } = this.selection;
+    const { scopes, scope, results, colour, axes } = this.selection;
     if (this.revision !== results.revision) this.#offer();
     this.revision = results.revision;
+    offerColumns(byId("colour"), results.objectivesFirst, colour, (picked) =>
+      this.selection.change(Stale.ROWS, { colour: picked }),
+    );
+    byId("axis-list")
+      .querySelectorAll("input")
+      .forEach((box, i) => (box.checked = axes.has(results.objectivesFirst[i])));
     for (const button of byId("scopes").children) {
       const size = scopes[button.value].length;
       const awaited = button.value === "front" && !results.front;
@@ -47,23 +56,21 @@ export class Controls {
     const ends = colour.choices ? [0, colour.choices.length - 1] : [scale.low, scale.high];
     if (colour.maximise) ends.reverse();
     const [first, last] = ends.map((value) => shorten(scale.label(value), 12));
+    byId("coloured").textContent = `Colour: ${colour.name}`;
     byId("ramp").previousElementSibling.textContent = first;
     byId("ramp").nextElementSibling.textContent = last;
     byId("infeasible").hidden = scopes.feasible.length > 0;
     if (!scopes.feasible.length) byId("broken").textContent = brokenIn(results, scopes.all);
-    const beyond = [...this.selection.axes].some(
-      (column) => this.selection.scale(column).beyond(column.limit).length,
-    );
-    byId("marks").replaceChildren(
-      beyond ? h("span", { class: "key beyond" }, "breaks a limit") : "",
-      ...marks.map(([name]) => h("span", { class: `key ${name}` }, name)),
-    );
   }
 
   draw() {
-    const { filters, zoom, rows, selected } = this.selection;
+    const { filters, zoom, rows, selected, large, thinned } = this.selection;
     const all = plural(rows.length, "design");
-    byId("selected").textContent = filters.size ? `${count(selected.length)} of ${all}` : all;
+    const some = thinned ? plural(selected.length, "representative") : count(selected.length);
+    byId("selected").textContent = this.selection.partial ? `${some} of ${all}` : all;
+    byId("thin").parentNode.hidden = !large || filters.size > 0;
+    byId("thin").checked = thinned;
+    this.#drawKeys();
     byId("zoom").hidden = !filters.size || !selected.length;
     byId("clear").hidden = !filters.size && !zoom.size;
     for (const [column, chip] of this.#chips) {
@@ -79,13 +86,24 @@ export class Controls {
     }
   }
 
+  #drawKeys() {
+    const { selection } = this;
+    const keys = new Map(selection.marks.map(([name]) => [name, name]));
+    if ([...selection.axes].some((column) => selection.scale(column).beyond(column.limit).length)) {
+      keys.set("beyond", "breaks a limit");
+    }
+    if (selection.choice.preference.levels.some((level) => level !== null)) {
+      keys.set("aspiration", "aspiration");
+    }
+    byId("marks").replaceChildren(
+      ...[...keys].map(([kind, text]) => h("span", { class: `key ${kind}` }, text)),
+    );
+  }
+
   /** Put the columns on offer: at first, and again as outputs appear. */
   #offer() {
     const { selection } = this;
     const { objectivesFirst } = selection.results;
-    offerColumns(byId("colour"), objectivesFirst, selection.colour, (colour) =>
-      selection.change(Stale.ROWS, { colour }),
-    );
     byId("axis-list").replaceChildren(...objectivesFirst.map((each) => this.#axisToggle(each)));
     const prompt = { name: "Filter…" };
     const numeric = objectivesFirst.filter((column) => !column.choices);
@@ -105,8 +123,8 @@ export class Controls {
       else selection.axes.delete(column);
       selection.invalidate(Stale.ROWS);
     };
-    const kind = column.role === "constraint" ? column.limit.text : column.role;
-    const box = h("input", { type: "checkbox", checked: selection.axes.has(column), onchange });
+    const kind = (column.role === "constraint" && column.limit?.text) || column.role;
+    const box = h("input", { type: "checkbox", onchange });
     return h("label", {}, box, h("span", {}, column.name), h("small", {}, kind));
   }
 

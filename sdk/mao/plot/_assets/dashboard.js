@@ -1,6 +1,6 @@
 // The dashboard's entry point: it polls `mao-cli dashboard` for what has changed.
 
-import { byId, showMessage } from "./dom.js";
+import { byId, setText, showMessage } from "./dom.js";
 import { sentence } from "./format.js";
 import { readPacket } from "./results.js";
 import { drawStudies } from "./studies.js";
@@ -97,7 +97,10 @@ function watchStudy(study) {
     });
   };
   const start = (packet) => {
+    // Here the run comes first, as it is still going on.
+    byId("heading").after(byId("tiles"));
     page = new StudyPage(packet);
+    offerExplanation(study, page);
     follow("front", (front) => page.setFront(front), console.error);
     follow(
       "history",
@@ -111,6 +114,23 @@ function watchStudy(study) {
     if (!page) start(packet);
     else if (isSameStudy(page.packet, packet)) page.update(packet);
     else location.reload();
+  });
+}
+
+/** Models take seconds to fit, so they are fetched only when asked for. */
+function offerExplanation(study, page) {
+  const button = byId("explain");
+  button.hidden = false;
+  button.addEventListener("click", async () => {
+    const trial = page.results.ids.values[page.selection.choice.row] ?? "";
+    button.disabled = true;
+    setText("drivers-note", "Fitting the models…");
+    try {
+      page.setExplanation(await (await get("explanation", { study, trial })).json());
+    } catch ({ message }) {
+      setText("drivers-note", sentence(message));
+    }
+    button.disabled = false;
   });
 }
 

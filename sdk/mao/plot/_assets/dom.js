@@ -1,7 +1,30 @@
 // Strings given to these builders become text nodes, so users' text is never parsed as markup.
 
+// A browser would break these at the exponent's sign, or anywhere in a narrow box.
+const LONG_NUMBER = /(-?\d[\d.]*e[-+]\d+|-?\d+\.\d{7,})/;
+
 export function h(tag, attributes = {}, ...children) {
-  return fill(document.createElement(tag), attributes, children);
+  const content = tag === "option" ? children : children.flat().flatMap(unbroken);
+  return fill(document.createElement(tag), attributes, content);
+}
+
+export function setText(id, text) {
+  if (byId(id).textContent !== text) byId(id).replaceChildren(...unbroken(text).filter(Boolean));
+}
+
+/** A text in pieces, of which each long number stays on one line. */
+function unbroken(child) {
+  if (typeof child !== "string") return [child];
+  const whole = (number) => fill(document.createElement("data"), { value: number }, [number]);
+  return child.split(LONG_NUMBER).map((piece, i) => (i % 2 ? whole(piece) : piece));
+}
+
+/** Fill an element anew. The keyboard's focus goes to the control with the same `data-key`. */
+export function keepingFocus(element, children) {
+  const key = element.contains(document.activeElement) && document.activeElement.dataset.key;
+  element.replaceChildren(...children);
+  const controls = [...element.querySelectorAll("[data-key]")];
+  controls.find((control) => control.dataset.key === key)?.focus({ preventScroll: true });
 }
 
 export function svg(tag, attributes = {}, ...children) {
@@ -49,11 +72,13 @@ export function grid(headings, rows) {
   );
 }
 
-/** Fill a <select> with columns, in place of any before, and pass the one picked to `onPick`. */
+/** Fill a <select> with columns, unless it has them, and pass the one picked to `onPick`. */
 export function offerColumns(select, columns, current, onPick) {
-  select.replaceChildren();
-  for (const column of columns) select.append(h("option", {}, column.name));
-  select.selectedIndex = columns.indexOf(current);
+  if (select.length !== columns.length) {
+    select.replaceChildren(...columns.map((column) => h("option", {}, column.name)));
+  }
+  const index = columns.indexOf(current);
+  if (select.selectedIndex !== index) select.selectedIndex = index;
   select.onchange = () => onPick(columns[select.selectedIndex]);
 }
 

@@ -1,6 +1,7 @@
 // Numbers, times and lists as people read them.
 
 const COUNTS = new Intl.NumberFormat("en-US");
+const LISTS = new Intl.ListFormat("en-GB");
 
 export function count(n) {
   return COUNTS.format(n);
@@ -47,6 +48,11 @@ export function pace(perSecond) {
     [3600, "hour"],
   ].find(([length]) => perSecond * length >= 1) ?? [86400, "day"];
   return [count(Number((perSecond * seconds).toPrecision(3))), `per ${unit}`];
+}
+
+/** Such as "a, b and c". */
+export function inWords(texts) {
+  return LISTS.format(texts);
 }
 
 /** A message of the server's, as a sentence. */

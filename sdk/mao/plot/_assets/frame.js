@@ -10,9 +10,9 @@ const LONGEST_CHOICE = 12;
 
 /** The plotting area of a chart with two axes: its grid, labels and coordinates. */
 export class Frame {
-  constructor(element, xScale, yScale) {
+  constructor(element, xScale, yScale, levels = 5) {
     Object.assign(this, { xScale, yScale });
-    this.yTicks = withGap(yScale, yScale.ticks(5));
+    this.yTicks = withGap(yScale, yScale.ticks(levels));
     this.gutters = [xScale.gap ? GUTTER_X : 0, yScale.gap ? GUTTER_Y : 0];
     const letters = Math.max(...this.yTicks.map((value) => tickText(yScale, value).length));
     this.left = 34 + 6.5 * letters + INSET + this.gutters[0];

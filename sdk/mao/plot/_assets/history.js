@@ -10,7 +10,7 @@ const MOST_DOTS = 200;
 export function drawHistory(history, results) {
   const points = history?.points ?? [];
   const drawable = points.some(([, value]) => results.single || value > 0);
-  byId("history-title").textContent = results.single ? "Best so far" : "Hypervolume";
+  byId("history-title").textContent = results.single ? "Best so far" : "Growth of the front";
   byId("history").hidden = !drawable;
   byId("history-empty").hidden = drawable;
   byId("history-empty").textContent = history ? sentence(history.note) : "Computing…";
@@ -22,7 +22,7 @@ export function drawHistory(history, results) {
 }
 
 function hypervolumes({ points, exact, reference, note }, { objectives }) {
-  byId("hypervolume").textContent = `${exact ? "" : "estimate: "}${rounded(points.at(-1)[1])}`;
+  byId("hypervolume").textContent = `${exact ? "" : "estimated at "}${rounded(points.at(-1)[1])}`;
   const corner = objectives.map(({ name, unit }, i) =>
     [name, rounded(reference[i]), unit].filter(Boolean).join(" "),
   );

@@ -46,16 +46,17 @@ export class Parallel {
       lowOnTop: lowIsBest(column),
     }));
     this.axesLayer.replaceChildren(...this.axes.map((axis) => this.#axis(axis)));
-    this.markLayer.replaceChildren(
-      ...selection.marks.flatMap(([name, row]) => this.#line(`mark ${name}`, row)),
-    );
     this.backdropDrawn = false;
   }
 
   draw() {
-    const { rows, selected, filters, dragging } = this.selection;
-    this.backdrop.hidden = !filters.size;
-    if (filters.size && !this.backdropDrawn) {
+    const { rows, selected, filters, dragging, partial, marks } = this.selection;
+    this.markLayer.replaceChildren(
+      ...marks.flatMap(([name, row]) => this.#line(`mark ${name}`, row)),
+      ...this.#levels(),
+    );
+    this.backdrop.hidden = !partial;
+    if (partial && !this.backdropDrawn) {
       this.#stroke(this.backdrop, this.#sample(rows, INK_DRAGGING), () => MUTED);
       this.backdropDrawn = true;
     }
@@ -78,6 +79,17 @@ export class Parallel {
   highlight() {
     const row = this.selection.focus;
     this.focusLayer.replaceChildren(...(row === null ? [] : this.#line("focus", row)));
+  }
+
+  /** A pointer at each aspiration level. */
+  #levels() {
+    const { results, choice } = this.selection;
+    return this.axes.flatMap((axis) => {
+      const level = choice.preference.levels[results.objectives.indexOf(axis.column)] ?? null;
+      if (level === null) return [];
+      const d = `M${axis.x + 2},${this.#y(axis, axis.scale.fraction(level))}l10,-6v12z`;
+      return [svg("path", { class: "level", d })];
+    });
   }
 
   #line(kind, row) {
@@ -122,6 +134,11 @@ export class Parallel {
       const [y1, y2] = stretch.map((fraction) => this.#y(axis, fraction));
       return svg("line", { class: "beyond", y1, y2 });
     });
+    const ends = column.limit && !column.choices ? [column.limit.low, column.limit.high] : [];
+    const limits = ends
+      .filter((end) => scale.low <= end && end <= scale.high)
+      .map((end) => this.#y(axis, scale.fraction(end)))
+      .map((y) => svg("line", { class: "limit", x1: -7, x2: 12, y1: y, y2: y }));
     const gapY = this.#y(axis, GAP);
     const gap = scale.gap && [
       svg("circle", { class: "gap", cy: gapY, r: 3 }),
@@ -138,6 +155,7 @@ export class Parallel {
       beyond,
       svg("line", { class: "spine", y1: top, y2: top + length }),
       ticks,
+      limits,
       gap,
       svg("rect", { class: "grip", x: -GRIP, y: top - 8, width: 2 * GRIP, height }),
     );
@@ -217,5 +235,5 @@ function goalOf({ role, maximise, limit }) {
 
 function lowIsBest({ role, maximise, limit, choices }) {
   if (role === "objective") return !maximise;
-  return role === "constraint" && (choices ? limit.high === 0 : limit.low === -Infinity);
+  return Boolean(limit) && (choices ? limit.high === 0 : limit.low === -Infinity);
 }

@@ -29,7 +29,7 @@ export function drawProgress({ name, status, settings, now }, results, activity)
   const { evaluations, budget, added, completed, pending, finished } = status;
   const rate = activity.rate();
   const timing = () => {
-    if (finished) return `took ${duration(activity.lastEnded - activity.firstAsked)}`;
+    if (finished) return `took ${duration(activity.seconds())}`;
     if (!budget || !pending || quiet > activity.period()) return `last result ${ago(quiet)}`;
     return `about ${duration(Math.ceil((budget - evaluations) / rate))} left`;
   };

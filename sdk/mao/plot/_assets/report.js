@@ -8,5 +8,6 @@ const saved = readPacket(decodeBase64(byId("packet").textContent));
 const savedPage = new StudyPage(saved);
 savedPage.setFront(saved.front);
 savedPage.setHistory(saved.history);
+savedPage.setExplanation(saved.explanation);
 byId("home").removeAttribute("href");
 byId("connection").textContent = `Report of ${new Date(saved.now * 1000).toLocaleString()}`;

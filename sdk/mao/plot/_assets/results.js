@@ -1,7 +1,7 @@
 // The completed trials, column by column. Rows are only appended: after a change, the page reloads.
 // In a noisy study the values of objectives and constraints are estimates, which do change.
 
-import { reserve } from "./columns.js";
+import { breaks, reserve } from "./columns.js";
 import { Output } from "./outputs.js";
 
 const ROLES = ["objective", "constraint", "variable"];
@@ -30,6 +30,12 @@ export class Results {
   ids = { name: "id", role: "id", whole: true, values: new Float64Array() };
   /** The ids of the front, or null until the server has found it. */
   front = null;
+  /** The ids of some designs that stand for a larger front. */
+  representatives = new Set();
+  /** While nothing is feasible, the ids of the nearest misses, nearest first. */
+  nearest = [];
+  /** In a focused study, the objectives' ranges that picks go by. */
+  focusRanges = [];
   /** The ids of the trials outside the present ranges or input constraints. */
   excluded = new Set();
   /** The baseline's row, or null while it has no result. */
@@ -117,7 +123,10 @@ export class Results {
     return [
       this.ids,
       ...own.map((column) => ({ ...column, ...column.told })),
-      ...this.estimated.flatMap((each) => [{ ...each, name: `${each.name}_estimate` }, each.errors]),
+      ...this.estimated.flatMap((each) => [
+        { ...each, name: `${each.name}_estimate` },
+        each.errors,
+      ]),
       ...(this.times ? [this.times] : []),
       ...this.columns.slice(own.length),
     ];
@@ -125,6 +134,15 @@ export class Results {
 
   isExcluded(row) {
     return this.excluded.has(this.ids.values[row]);
+  }
+
+  isFeasible(row) {
+    return !this.isExcluded(row) && !this.limited.some((column) => breaks(column, row));
+  }
+
+  /** The rows of those trials that have a result. */
+  rowsOf(ids) {
+    return ids.map((id) => this.rowOf(id)).filter((row) => row !== null);
   }
 
   /** A trial's row, or null if it has no result. */
@@ -174,6 +192,11 @@ export class Results {
     this.revision++;
     return output;
   }
+}
+
+/** The rows within every filter. */
+export function passing(rows, filters) {
+  return [...filters].reduce((kept, [{ values }, bounds]) => within(kept, values, ...bounds), rows);
 }
 
 /** The rows within bounds: "without" those that have no value, "with" them, or "only" them. */

@@ -3,6 +3,8 @@ import { count, rounded } from "./format.js";
 
 // How far past its ends a zoomed scale puts the values that lie outside it.
 const OVERHANG = 0.03;
+// A limit is brought into view if it lies within this many spans of the values.
+const LIMIT_REACH = 1;
 // A single objective that spans this ratio is drawn on a log scale, or its best would be one blur.
 const LOG_RATIO = 1000;
 
@@ -30,6 +32,16 @@ export class Scale {
     if (column.role !== "variable") return new Scale(low, high, column);
     const lower = low < column.low && !(column.log && low <= 0);
     return new Scale(lower ? low : column.low, high > column.high ? high : column.high, column);
+  }
+
+  /** This scale, or a longer one that shows a little of what is beyond the column's limit. */
+  reaching(column) {
+    if (!column.limit || this.choices || this.log) return this;
+    const [{ low, high }, span] = [column.limit, this.high - this.low];
+    const near = (distance) => distance >= 0 && distance <= LIMIT_REACH * span;
+    const from = near(this.low - low) ? low - OVERHANG * span : this.low;
+    const to = near(high - this.high) ? high + OVERHANG * span : this.high;
+    return Number.isFinite(to - from) ? new Scale(from, to, column) : this;
   }
 
   // Halved, so that the span between the largest floats of either sign stays finite.

@@ -17,8 +17,6 @@ export class Scatter {
     [this.backdrop, this.points] = element.querySelectorAll("canvas");
     [this.axesLayer, this.markLayer, this.brushLayer, this.focusLayer] =
       element.querySelectorAll("g");
-    const { objectives, variables, single } = selection.results;
-    this.columns = single ? [variables[0], objectives[0]] : objectives.slice(0, 2);
     onDrag(element, selection, (point) => this.#brush(point));
     const hover = (hovered) => selection.change(Stale.FOCUS, { hovered });
     element.addEventListener("pointermove", (event) =>
@@ -27,10 +25,13 @@ export class Scatter {
     element.addEventListener("pointerleave", () => hover(null));
   }
 
+  get columns() {
+    return this.selection.plotted;
+  }
+
   layout() {
-    const { rows, results, scopes, scope, marks } = this.selection;
-    if (this.revision !== results.revision) this.#offer();
-    this.revision = results.revision;
+    const { rows, results, scopes, scope } = this.selection;
+    this.#offer();
     const scales = this.columns.map((column) => this.selection.scale(column));
     const frame = (this.frame = new Frame(this.element, ...scales));
     const [left, below] = this.columns.map((column, i) => scales[i].beyond(column.limit));
@@ -40,27 +41,30 @@ export class Scatter {
       ...below.map((stretch) => frame.box("beyond", allX, stretch)),
       ...frame.axes(...this.columns.map(axisTitle)),
     );
-    this.marked = marks.filter(([, row]) => this.#inFrame([row]).length);
-    this.markLayer.replaceChildren(
-      ...this.marked.flatMap(([name, row]) => this.#ring(`mark ${name}`, row, name)),
-    );
     this.feasible = new Uint8Array(results.size);
     for (const row of scopes.feasible) this.feasible[row] = 1;
     byId("crosses").hidden = scope !== "all" || scopes.feasible.length === rows.length;
     this.backdropDrawn = false;
     this.size = [this.element.clientWidth, this.element.clientHeight];
     [this.xs, this.ys] = [new Int16Array(results.size), new Int16Array(results.size)];
-    const [across, up] = this.columns.map((column) => column.values);
-    for (const row of [...rows, ...marks.map(([, marked]) => marked)]) {
-      this.xs[row] = Math.round(this.frame.x(across[row]));
-      this.ys[row] = Math.round(this.frame.y(up[row]));
-    }
+    this.#place(rows);
   }
 
   draw() {
-    const { rows, selected, filters } = this.selection;
-    this.backdrop.hidden = !filters.size;
-    if (filters.size && !this.backdropDrawn) {
+    const { rows, selected, filters, partial, marks, results } = this.selection;
+    this.marked = marks.filter(([, row]) => this.#inFrame([row]).length);
+    this.#place(this.marked.map(([, row]) => row));
+    const labels = new Map(
+      this.marked.map(([name, row]) => [
+        row,
+        name === "pinned" ? String(results.ids.values[row]) : name,
+      ]),
+    );
+    this.markLayer.replaceChildren(
+      ...this.marked.flatMap(([name, row]) => this.#ring(`mark ${name}`, row, labels.get(row))),
+    );
+    this.backdrop.hidden = !partial;
+    if (partial && !this.backdropDrawn) {
       this.#plot(this.backdrop, this.#inFrame(rows), () => MUTED);
       this.backdropDrawn = true;
     }
@@ -78,13 +82,20 @@ export class Scatter {
     this.focusLayer.replaceChildren(...this.#ring("focus", focus, label));
   }
 
+  #place(rows) {
+    const [across, up] = this.columns.map((column) => column.values);
+    for (const row of rows) {
+      this.xs[row] = Math.round(this.frame.x(across[row]));
+      this.ys[row] = Math.round(this.frame.y(up[row]));
+    }
+  }
+
   #offer() {
-    const { selection, columns } = this;
+    const { selection } = this;
     ["scatter-x", "scatter-y"].forEach((id, i) =>
-      offerColumns(byId(id), selection.results.objectivesFirst, columns[i], (column) => {
-        columns[i] = column;
-        selection.invalidate(Stale.ROWS);
-      }),
+      offerColumns(byId(id), selection.results.objectivesFirst, this.columns[i], (column) =>
+        selection.change(Stale.ROWS, { plotted: this.columns.with(i, column) }),
+      ),
     );
   }
 
@@ -165,7 +176,7 @@ export class Scatter {
           selection.filter(column, selection.scale(column).range(from[i], to[i])),
         );
       },
-      click: () => selection.togglePin(this.#nearest(start)),
+      click: () => selection.toggleOpen(this.#nearest(start)),
     };
   }
 }

@@ -1,13 +1,13 @@
-import { breaks, exactText, isMissing, labelOf, sortKeys, withUnit } from "./columns.js";
+import { breaks, exactText, isMissing, labelOf, shortText, sortKeys, withUnit } from "./columns.js";
 import { downloadCsv } from "./csv.js";
-import { byId, h } from "./dom.js";
+import { byId, h, keepingFocus } from "./dom.js";
 import { count, plusMinus, rounded } from "./format.js";
 import { Stale } from "./selection.js";
 
 const PAGE_ROWS = 10;
 const MOST_COLUMNS = 150;
 
-/** The selected designs a page at a time, and the pinned one in full. */
+/** The selected designs a page at a time, and the opened one in full. */
 export class Table {
   page = 0;
   /** Every row in the order of the sort. Kept, because sorting it again with new rows is quick. */
@@ -16,10 +16,13 @@ export class Table {
   constructor(selection, studyName) {
     this.selection = selection;
     const { results } = selection;
-    this.sort = { column: results.objectives[0], descending: results.objectives[0].maximise };
     byId("previous").addEventListener("click", () => this.#turn(-1));
     byId("next").addEventListener("click", () => this.#turn(1));
-    byId("unpin").addEventListener("click", () => selection.togglePin(null));
+    byId("close").addEventListener("click", () => selection.toggleOpen(null));
+    byId("choose").addEventListener("click", () => {
+      selection.prefer({ named: results.ids.values[selection.opened] });
+      byId("decision").scrollIntoView();
+    });
     byId("download").addEventListener("click", () =>
       downloadCsv(studyName, results.exported(), this.#sorted(Infinity)),
     );
@@ -35,7 +38,7 @@ export class Table {
       this.columns = [results.ids, ...results.objectivesFirst.slice(0, MOST_COLUMNS)];
       byId("designs-head").replaceChildren(...this.columns.map((each) => this.#heading(each)));
     }
-    const { column, descending } = this.sort;
+    const { column, descending } = this.selection.sort;
     const keys = sortKeys(column);
     while (this.order.length < results.size) this.order.push(this.order.length);
     this.order.sort(
@@ -63,8 +66,12 @@ export class Table {
     const below = listed ? [] : [results.baseline];
     const content = JSON.stringify([shown, marks, this.revision, results.estimations]);
     if (content !== this.content) {
-      byId("designs").replaceChildren(...shown.map((row) => this.#row(row)));
-      byId("baseline").replaceChildren(...below.map((row) => this.#row(row)));
+      for (const [id, rows] of Object.entries({ designs: shown, baseline: below })) {
+        keepingFocus(
+          byId(id),
+          rows.map((row) => this.#row(row)),
+        );
+      }
     }
     Object.assign(this, { content, shown: [...shown, ...below] });
     byId("designs-empty").hidden = total > 0;
@@ -77,16 +84,16 @@ export class Table {
   }
 
   highlight() {
-    const { pinned, results } = this.selection;
+    const { opened, results } = this.selection;
     const lines = [...byId("designs").children, ...byId("baseline").children];
-    this.shown.forEach((row, i) => lines[i].classList.toggle("pinned", row === pinned));
-    byId("pinned").hidden = pinned === null;
+    this.shown.forEach((row, i) => lines[i].classList.toggle("opened", row === opened));
+    byId("opened").hidden = opened === null;
     const { marks } = this.selection;
-    const detailed = JSON.stringify([pinned, marks, this.revision, results.estimations]);
-    if (pinned === null || detailed === this.detailed) return;
+    const detailed = JSON.stringify([opened, marks, this.revision, results.estimations]);
+    if (opened === null || detailed === this.detailed) return;
     this.detailed = detailed;
-    byId("pinned-title").textContent = `Trial ${results.ids.values[pinned]}`;
-    byId("pinned-marks").replaceChildren(...this.#tags(pinned));
+    byId("opened-title").textContent = `Trial ${results.ids.values[opened]}`;
+    byId("opened-marks").replaceChildren(...this.#tags(opened));
     const entry = (column) =>
       h(
         "div",
@@ -97,16 +104,18 @@ export class Table {
           withUnit(column.name, column),
           column.limit && `, must be ${demand(column.limit)}`,
         ),
-        h("dd", { class: cellKind(column, pinned) }, fullText(column, pinned)),
+        h("dd", { class: cellKind(column, opened) }, fullText(column, opened)),
       );
-    byId("pinned-values").replaceChildren(...results.objectivesFirst.map(entry));
+    byId("opened-values").replaceChildren(...results.objectivesFirst.map(entry));
   }
 
   #tags(row) {
     const { marks, results } = this.selection;
-    const names = marks.filter(([, marked]) => marked === row).map(([name]) => name);
-    const broken = results.limited.some((column) => breaks(column, row));
-    if (broken || results.isExcluded(row)) names.push("infeasible");
+    const names = marks
+      .filter(([name, marked]) => marked === row && name !== "pinned")
+      .map(([name]) => name);
+    if (results.isExcluded(row)) names.push("excluded");
+    else if (!results.isFeasible(row)) names.push("infeasible");
     const tags = names.map((name) => h("span", { class: `badge ${name}` }, name));
     const times = results.times?.values[row];
     if (!(times > 1)) return tags;
@@ -128,10 +137,10 @@ export class Table {
 
   #heading(column) {
     const onclick = () => {
-      const again = this.sort.column === column;
-      this.sort = { column, descending: again ? !this.sort.descending : column.maximise };
+      const { sort } = this.selection;
+      const descending = sort.column === column ? !sort.descending : column.maximise;
       this.page = 0;
-      this.selection.invalidate(Stale.ROWS);
+      this.selection.change(Stale.ROWS, { sort: { column, descending } });
     };
     const button = h("button", { onclick, title: column.name }, column.name);
     const note = [column.limit?.text, column.unit && `[${column.unit}]`].filter(Boolean).join(" ");
@@ -144,7 +153,8 @@ export class Table {
     const cell = (column) => {
       const value = column.values[row];
       if (column.role === "id") {
-        return h("td", {}, h("button", { class: "link" }, String(value)), this.#tags(row));
+        const link = h("button", { class: "link", "data-key": `open ${value}` }, String(value));
+        return h("td", {}, this.#pinBox(row, value), link, this.#tags(row));
       }
       const label = labelOf(column, row)?.text;
       const kind = cellKind(column, row);
@@ -153,14 +163,25 @@ export class Table {
         return h("td", { class: kind }, column.role === "output" ? "–" : exactText(column, row));
       }
       const error = plusMinus(column.errors?.values[row]);
-      const text = shortText(column, value, selection.scale(column));
+      const scale = selection.scale(column);
+      const text = column.limit ? shortText(column, value, scale.digits) : scale.label(value);
       return h("td", { class: kind }, text, error && h("small", {}, error));
     };
     const events = {
-      onclick: () => selection.togglePin(row),
+      onclick: () => selection.toggleOpen(row),
       onpointerenter: () => this.#hover(row),
     };
     return h("tr", events, this.columns.map(cell));
+  }
+
+  #pinBox(row, id) {
+    const onclick = (event) => {
+      event.stopPropagation();
+      this.selection.togglePin(row);
+    };
+    const names = { title: "Pin to compare", "aria-label": `Pin ${id}`, "data-key": `pin ${id}` };
+    const checked = this.selection.pins.includes(id);
+    return h("input", { type: "checkbox", checked, onclick, ...names });
   }
 
   #hover(hovered) {
@@ -188,13 +209,4 @@ function fullText(column, row) {
 
 function cellKind(column, row) {
   return isMissing(column, row) ? "missing" : breaks(column, row) && "bad";
-}
-
-/** A number in a few digits, but in enough of them to stay on its side of a limit. */
-function shortText({ limit }, value, scale) {
-  if (!limit) return scale.label(value);
-  const meets = (number) => number >= limit.low && number <= limit.high;
-  let digits = scale.digits;
-  while (digits < 17 && meets(Number(value.toPrecision(digits))) !== meets(value)) digits++;
-  return rounded(value, digits);
 }
