@@ -80,7 +80,8 @@ class OptunaSampler(optuna.samplers.BaseSampler):
         self, study: optuna.Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
         with self._lock:
-            self._learn(study, study.get_trials(deepcopy=False, states=_ENDED))
+            whole = _whole(study)
+            self._learn(whole, whole.get_trials(deepcopy=False, states=_ENDED))
             return dict(self._space.distributions)
 
     def sample_relative(
@@ -118,7 +119,7 @@ class OptunaSampler(optuna.samplers.BaseSampler):
             ended = copy.copy(trial)
             ended.state, ended.values = state, values
             if state == TrialState.COMPLETE or _is_skipped(ended):
-                self._learn(study, [ended])
+                self._learn(_whole(study), [ended])
             elif self._study and (candidate := self._candidates.pop(trial.number, None)):
                 ending = "was pruned" if state == TrialState.PRUNED else "failed"
                 self._study.fail(candidate, f"Optuna's trial {ending}")
@@ -146,7 +147,8 @@ class OptunaSampler(optuna.samplers.BaseSampler):
         # is spelt as in the first release, whose studies are thus found and resumed.
         columns = self._results(source, self._space.first_names(), at_least=2)
         definition = repr((self._space.distributions, *columns, self._settings))
-        name = f"{source.study_name[:100]}-{hashlib.sha256(definition.encode()).hexdigest()[:8]}"
+        digest = hashlib.sha256(definition.encode()).hexdigest()[:8]
+        name = f"{_settings.legal_name(source.study_name[:100] + '-')}{digest}"
         self._client = client = _settings.client_or_memory(self._client)
         with suppress(NotFoundError):
             return client.get_study(name)
@@ -217,7 +219,12 @@ class OptunaSampler(optuna.samplers.BaseSampler):
         ]
         if usable:
             points, results = zip(*usable, strict=True)
-            study.add(np.array(points), list(results))
+            study.add(np.array(points), list(results), keep_outside=True)
+
+
+def _whole(study: optuna.Study) -> optuna.Study:
+    """With Hyperband, a sampler is given a view that has one bracket's trials, and little else."""
+    return getattr(study, "_study", study)
 
 
 def _ask(study: Study) -> Batch:

@@ -1,24 +1,28 @@
 """The parameters and constraints seen in an Optuna study, as the columns of a mao study."""
 
 import copy
+import math
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.trial import FrozenTrial
 
+from mao._model import limits
 from mao._model.arrays import Floats
+from mao._model.designs import can_hold
+from mao._model.errors import InvalidArgumentError
 from mao._model.grids import grid_of
 from mao._model.variables import Integer, Ordinal, Real, Variable
-from mao.integrations._settings import choice_of, ordered, position
+from mao.integrations._settings import choice_of, legal_name, ordered, position, unused_name
 
 Numeric = FloatDistribution | IntDistribution
 Distribution = Numeric | CategoricalDistribution
 Variables = Mapping[str, Variable]
 
 _COUNTED = " (steps)"
-_WIDEST_INTEGER = 2**40
 
 
 class SearchSpace:
@@ -40,7 +44,13 @@ class SearchSpace:
         return before != (self.distributions, self.constraints)
 
     def variables(self) -> dict[str, Variable]:
-        return {name: _variable(each) for name, each in self.distributions.items()}
+        """In the order of `distributions`. A name that a study allows is never changed."""
+        variables: dict[str, Variable] = {}
+        for name, each in self.distributions.items():
+            if legal_name(name) != name:
+                name = unused_name(name, {*self.distributions, *variables})
+            variables[name] = _variable(each)
+        return variables
 
     def first_names(self) -> list[str]:
         """The variables' names in the first release, which had no steps or log-scaled integers."""
@@ -56,11 +66,15 @@ class SearchSpace:
                 params[name] = each.choices[position(variable, number)]
                 continue
             value = min(each.low + number * step, each.high) if step else number
-            params[name] = round(value) if isinstance(each, IntDistribution) else value
+            if isinstance(each, IntDistribution):
+                value = _nearest_integer(each, value)
+            elif each.step and not step and grid_of(variable) is None:
+                value = min(each.low + round((value - each.low) / each.step) * each.step, each.high)
+            params[name] = value
         return params
 
     def row(self, variables: Variables, trial: FrozenTrial) -> list[float] | None:
-        """A trial as a point, unless it lies outside. What it did not use is drawn at random."""
+        """A trial as a point, if a study can hold it. What it did not use is drawn at random."""
         draws = np.random.default_rng(trial.number).random(len(self.distributions))
         row = []
         for (name, each, variable, step), draw in zip(self._columns(variables), draws, strict=True):
@@ -68,13 +82,14 @@ class SearchSpace:
                 row.append(_drawn(variable, draw))
                 continue
             number = each.to_internal_repr(trial.params[name])
-            if not each._contains(number):
-                return None
+            inside = each._contains(number)
             if isinstance(variable, Ordinal):
                 number = float(variable.values[int(number)])
             elif step and isinstance(each, Numeric):
                 number = (number - each.low) / step
-            row.append(_nearest(variable, number))
+            row.append(_nearest(variable, number) if inside else number)
+            if not can_hold(variable, np.array(row[-1:])).all():
+                return None
         return row
 
     def _columns(
@@ -103,13 +118,26 @@ def _remark(distribution: Distribution) -> str:
 
 def _variable(distribution: Distribution) -> Variable:
     if isinstance(distribution, CategoricalDistribution):
-        return ordered(choice_of(distribution.choices))
-    if isinstance(distribution, FloatDistribution):
-        return Real(distribution.low, distribution.high, distribution.log, step=distribution.step)
+        choices = distribution.choices
+        many = len(choices) > limits.CHOICES
+        return Integer(0, len(choices) - 1) if many else ordered(choice_of(choices))
+    low, high, log = distribution.low, distribution.high, distribution.log
+    if isinstance(distribution, IntDistribution):
+        with suppress(InvalidArgumentError):
+            return Integer(distribution.low, distribution.high, log=log, step=distribution.step)
+    with suppress(InvalidArgumentError):
+        return Real(low, high, log, step=distribution.step)
+    # It has more steps than a variable can, so `params` rounds to them.
+    return Real(float(low), float(high), log)
+
+
+def _nearest_integer(distribution: IntDistribution, value: float) -> int:
+    """Optuna keeps it as a float, which beyond 2^53 must not be rounded out of the range."""
     low, high, step = distribution.low, distribution.high, distribution.step
-    if high - low > _WIDEST_INTEGER:
-        return Real(low, high, distribution.log, step=None if distribution.log else step)
-    return Integer(low, high, log=distribution.log, step=step)
+    nearest = float(min(low + (round(value) - low + step // 2) // step * step, high))
+    if not low <= nearest <= high:
+        nearest = math.nextafter(nearest, (low + high) / 2)
+    return int(nearest)
 
 
 def _nearest(variable: Variable, number: float) -> float:

@@ -1,11 +1,12 @@
 """What the integrations share: a study's settings, and names and choices from other packages."""
 
+import zlib
 from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TypedDict
 
 from mao._client import Client, connect
-from mao._model import checks
+from mao._model import checks, limits
 from mao._model.advice import LONG_CHOICE
 from mao._model.constraints import AT_MOST_ZERO
 from mao._model.errors import InvalidArgumentError, NotFoundError, unknown_name
@@ -54,9 +55,20 @@ def is_stored(
     return stored.variables == variables and stored.limits == limits
 
 
+def legal_name(name: object) -> str:
+    """Itself if a study allows it; else stripped, shortened, and with _ for what does not print."""
+    with suppress(InvalidArgumentError):
+        return checks.name("name", name)
+    text = "".join(each if each.isprintable() else "_" for each in str(name).strip())
+    if len(text) > limits.NAME_LENGTH:
+        return f"{text[: limits.NAME_LENGTH // 2]}~{zlib.crc32(text.encode()):08x}"
+    return text or "_"
+
+
 def unused_name(name: str, taken: Container[str]) -> str:
+    name = legal_name(name)
     while name in taken:
-        name += "_"
+        name = legal_name(name + "_")
     return name
 
 

@@ -6,6 +6,7 @@ import optuna
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.testing import pytest_samplers
 
 import mao
@@ -217,6 +218,86 @@ def test_units_are_passed_on_and_an_unknown_name_is_pointed_out(client):
     with pytest.warns(mao.MaoWarning, match=r"units: .*\['z'\]"):
         optuna.create_study(directions=DIRECTIONS, sampler=sampler).optimize(objective, 2)
     assert sampler.study.definition.units == {"x": "mm", "value_0": "W"}
+
+
+@pytest.mark.parametrize(
+    "pruner",
+    [
+        optuna.pruners.HyperbandPruner(max_resource=9),
+        optuna.pruners.SuccessiveHalvingPruner(),
+        optuna.pruners.MedianPruner(),
+    ],
+)
+def test_a_pruner_leaves_one_study_with_every_trial(client, pruner):
+    def training(trial):
+        x = trial.suggest_float("x", 0, 1)
+        for epoch in range(9):
+            trial.report(x, epoch)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+        return x
+
+    sampler = OptunaSampler(client, **SMALL)
+    study = optuna.create_study(study_name="pruned", sampler=sampler, pruner=pruner)
+    study.optimize(training, n_trials=20)
+    done = study.get_trials(states=[optuna.trial.TrialState.COMPLETE])
+    status = sampler.study.status()
+    assert status.completed == len(done) < 20
+    assert (status.completed + status.failed, status.added) == (20, 1)
+
+
+@pytest.mark.parametrize(
+    "distribution",
+    [
+        IntDistribution(0, 2**62),
+        IntDistribution(-(2**63), 2**63 - 1),
+        IntDistribution(1, 2**64 - 1, log=True),
+        IntDistribution(3, 3 + 7 * 2**48, step=7),
+        IntDistribution(0, 2**45),
+        IntDistribution(2**60, 2**60 + 2**30),
+        FloatDistribution(0, 2**50, step=0.5),
+        CategoricalDistribution(range(10_001)),
+    ],
+    ids=lambda each: str(each)[:60],
+)
+def test_more_values_than_a_variable_holds_are_searched(study, distribution):
+    for _ in range(30):
+        trial = study.ask({"n": distribution, "y": FloatDistribution(0, 1)})
+        study.tell(trial, [float(trial.params["n"]), trial.params["y"]])
+    status = study.sampler.study.status()
+    assert (status.completed, status.added, status.failed) == (30, 1, 0)
+
+
+@pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
+@given(st.lists(st.sampled_from([" x", "x", "X", "x ", "", "\t", "a\nb", "n" * 300, "n" * 200])))
+def test_any_name_will_do(names):
+    def named(trial):
+        for name in names:
+            trial.set_constraint(name, -1)
+        return [sum(trial.suggest_float(name, 0, 1) for name in [*names, "z"])] * 2
+
+    sampler = OptunaSampler(**SMALL)
+    study = optuna.create_study(study_name=" odd\n", directions=DIRECTIONS, sampler=sampler)
+    study.set_metric_names([" loss", "x"])
+    study.optimize(named, n_trials=3)
+    assert sampler.study.trials().x.tolist() == [
+        [value for _, value in sorted(trial.params.items())] for trial in study.trials
+    ]
+    if "x" in names:
+        assert sampler.study.trials()[0].params["x"] == study.trials[0].params["x"]
+
+
+@pytest.mark.filterwarnings("ignore:Fixed parameter")
+@pytest.mark.parametrize("outside", [{"x": 1.5}, {"n": 20}, {"n": 3}])
+def test_a_trial_outside_the_ranges_is_kept_as_excluded(study, outside):
+    def stepped(trial):
+        return trial.suggest_float("x", 0, 1), trial.suggest_int("n", 0, 10, step=2)
+
+    study.enqueue_trial(outside)
+    study.optimize(stepped, n_trials=3)
+    in_optuna, in_mao = evaluated(study)
+    assert in_optuna == in_mao
+    assert study.sampler.study.trials().excluded.tolist() == [True, False, False]
 
 
 def test_a_changed_range_is_followed(study):
