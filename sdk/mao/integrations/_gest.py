@@ -1,10 +1,10 @@
 """A generator for the gest-api standard."""
 
+import copy
 import math
-import warnings
 from functools import cached_property
 from numbers import Real as Number
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
 from gest_api import vocs as kinds
@@ -15,12 +15,17 @@ from mao._client.study import Study
 from mao._model import checks, inputs
 from mao._model.arrays import Floats
 from mao._model.definition import Definition, define, design_space, results_of
-from mao._model.errors import InvalidArgumentError, MaoWarning, NotFoundError
+from mao._model.designs import is_missing
+from mao._model.errors import InvalidArgumentError, NotFoundError
 from mao._model.results import as_results
 from mao._model.variables import Choice, Integer, Real, Variable
 from mao.integrations import _settings
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Point = dict[str, Any]
+_BOOKKEEPING = ("_id", "xopt_error", "xopt_error_str")
 _NO_LIMIT = ("< inf", "<= inf", "> -inf", ">= -inf")
 
 
@@ -86,53 +91,70 @@ class GestGenerator(Generator):  # type: ignore[misc]
         A NaN or None fails its trial, which still guides the search if it breaks a constraint.
         """
         definition = self.study.definition
-        told = [point for point in results if point.get("_id") is not None]
-        added = [point for point in results if point.get("_id") is None]
+        told = [point for point in results if _id(point) is not None]
+        added = [point for point in results if _id(point) is None]
         if added:
             # Whatever `add` would refuse is refused before anything is told.
             as_results(definition, len(added), self._outcomes(added), None)
-            added = self._allowed(added)
-            design_space(definition).checked(self._x(added))
-        ids = inputs.as_ids([point["_id"] for point in told]).tolist()
-        if told:
-            try:
-                self.study.tell(ids, self._outcomes(told))
-            except NotFoundError as error:
-                raise InvalidArgumentError(f"_id: {error}") from None
-            self._outstanding.difference_update(ids)
+            design_space(definition).sorted_out(self._x(added))
+        ids = inputs.as_ids([_id(point) for point in told]).tolist()
+        try:
+            if ended := [point for point in told if not _crash(point)]:
+                self.study.tell([_id(point) for point in ended], self._outcomes(ended))
+            for trial, point in zip(ids, told, strict=True):
+                if reason := _crash(point):
+                    self.study.fail([trial], reason)
+        except NotFoundError as error:
+            raise InvalidArgumentError(f"_id: {error}") from None
+        self._outstanding.difference_update(ids)
         if added:
-            self.study.add(self._x(added), self._outcomes(added))
+            self.study.add(self._x(added), self._outcomes(added), keep_outside=True)
 
     def finalize(self) -> None:
         """Give back the points that were suggested and never ingested."""
         self.study.release(self._outstanding)
         self._outstanding.clear()
 
+    def generate(self, n_candidates: int) -> list[Point]:
+        """`suggest`, under the name that `AsynchronousXopt` calls."""
+        return self.suggest(n_candidates)
+
+    def add_data(self, new_data: "pd.DataFrame | None") -> None:
+        """Ingest the `data` that an `Xopt` starts with, which may come from another study.
+
+        An "_id" counts only if the trial of that id has the row's point.
+        """
+        points: list[Any] = [] if new_data is None else new_data.to_dict("records")
+        if not points:
+            return
+        trials = self.study.trials("all")
+        known = dict(zip(trials.ids.tolist(), trials.x, strict=True))
+        pending = set(self.study.trials("pending").ids.tolist())
+        news = []
+        for point, x in zip(points, self._x(points), strict=True):
+            trial = _id(point)
+            # Xopt's files keep ten decimals.
+            if trial not in known or not np.allclose(known[trial], x, rtol=1e-9, atol=1e-10):
+                news.append({**point, "_id": None})
+            elif trial in pending:
+                news.append(point)
+        self.ingest(news)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """Xopt works with a copy. It shares the client, and the study if that is open."""
+        twin = copy.copy(self)
+        twin.vocs, twin._outstanding = copy.deepcopy(self.vocs, memo), set(self._outstanding)
+        return twin
+
     def _x(self, points: list[Point]) -> Floats:
         columns = {name: _values(points, name) for name in self.vocs.variables}
         return inputs.as_points(self.study.definition, columns)
 
-    def _allowed(self, points: list[Point]) -> list[Point]:
-        """Without those that break a constraint on a variable, which a study cannot hold."""
-        if not self.study.definition.input_constraints:
-            return points
-        names = [name for name in self.vocs.constraints if name in self.vocs.variables]
-        limits = self.vocs.constraints
-        met = [
-            map(limits[name].check, inputs.as_numbers(name, _values(points, name)))
-            for name in names
-        ]
-        allowed = [point for point, *each in zip(points, *met, strict=True) if all(each)]
-        if left := len(points) - len(allowed):
-            message = (
-                f"{left} point(s) break a constraint on {', '.join(names)}, and were not added"
-            )
-            warnings.warn(message, MaoWarning, stacklevel=3)
-        return allowed
-
     def _outcomes(self, points: list[Point]) -> list[Point]:
         vocs, definition = self.vocs, self.study.definition
-        given = {"_id", *vocs.variables, *vocs.constants} - set(results_of(definition))
+        given = {*_BOOKKEEPING, *vocs.variables, *vocs.constants} - set(results_of(definition))
+        absent = dict.fromkeys([*vocs.objectives, *vocs.constraints], math.nan)
+        points = [absent | point if _crash(point) else point for point in points]
         rows = [{key: point[key] for key in point if key not in given} for point in points]
         if list(definition.constraints) == (names := _excess_names(vocs)):
             for name, (key, kind) in zip(names, vocs.constraints.items(), strict=True):
@@ -140,6 +162,24 @@ class GestGenerator(Generator):  # type: ignore[misc]
                 for row, value in zip(rows, excess, strict=True):
                     row[name] = value
         return rows
+
+
+def _id(point: Point) -> Any:
+    """In a data frame where some rows have none, those have NaN and the others floats."""
+    given = point.get("_id")
+    if isinstance(given, float) and given.is_integer():
+        return int(given)
+    return None if is_missing(given) else given
+
+
+def _crash(point: Point) -> str | None:
+    """Why Xopt's evaluator failed, if it did: its traceback, after the last line of that."""
+    failed = point.get("xopt_error")
+    if is_missing(failed) or not failed:
+        return None
+    given = point.get("xopt_error_str")
+    lines = (given if isinstance(given, str) else "").strip().splitlines() or ["it failed in Xopt"]
+    return "\n".join([lines[-1], *lines[:-1]])
 
 
 def _define(vocs: kinds.VOCS, settings: _settings.Settings) -> Definition:

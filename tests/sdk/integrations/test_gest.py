@@ -101,9 +101,8 @@ def test_a_constraint_on_a_variable_costs_no_budget(generator_of):
     assert all(0.2 <= point["x"] <= 0.3 for point in points)
     assert {point["pipe size"] for point in points} == {15, 20}
     earlier = [simulate({"x": 0.25, "y": 0, "pipe size": size}) for size in (20, 40)]
-    with pytest.warns(mao.MaoWarning, match="1 point.* not added"):
-        generator.ingest(earlier)
-    assert generator.study.status().added == 1
+    generator.ingest([*earlier, simulate({"x": 0.25, "y": 7, "pipe size": 20})])
+    assert generator.study.trials().excluded.tolist() == [False, True, True]
 
 
 def test_input_constraints_units_and_start_are_passed_on(client):
@@ -115,8 +114,8 @@ def test_input_constraints_units_and_start_are_passed_on(client):
     assert points[0] == {**start, "_id": 0}
     assert all(p["x"] > 0.5 and p["x"] + p["y"] == pytest.approx(1) for p in points)
     assert generator.study.definition.units == {"loss": "W"}
-    with pytest.raises(ValueError, match="breaks the input constraint"):
-        generator.ingest([simulate(points[0]), simulate({"x": 0.9, "y": 0.9})])
+    with pytest.raises(ValueError, match="variable 'y'"):
+        generator.ingest([simulate(points[0]), simulate({"x": 0.9, "y": math.inf})])
     assert generator.study.status().completed == 0
 
 
