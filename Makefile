@@ -5,7 +5,7 @@ PROTOS := $(wildcard proto/mao/v1/*.proto)
 GENERATOR := grpcio-tools==1.68.1
 PROTOC := .venv-stubs/bin/python -m grpc_tools.protoc -I proto $(PROTOS)
 
-.PHONY: demo test lint stubs check-stubs docs bench
+.PHONY: demo test test-ensembles test-slurm lint stubs check-stubs docs bench
 
 demo: .venv/has-pandas
 	$(BIN)/python examples/demo.py
@@ -13,6 +13,12 @@ demo: .venv/has-pandas
 test: .venv/has-test
 	$(BIN)/python -c "from mao_server.studies.warm_up import warm_up; warm_up()"
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+
+test-ensembles: .venv-ensembles/ready
+	.venv-ensembles/bin/python -m pytest tests/sdk/integrations/test_xopt.py tests/sdk/integrations/test_libensemble.py
+
+test-slurm: .venv/has-slurm
+	$(BIN)/python -m pytest -m slurm tests/cli/test_slurm.py
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
@@ -47,4 +53,12 @@ $(BIN)/python:
 .venv-stubs/ready: Makefile
 	$(PYTHON) -m venv .venv-stubs
 	.venv-stubs/bin/python -m pip install --quiet $(GENERATOR)
+	touch $@
+
+# Xopt imports PyTorch. Its other large dependencies serve only its own generators.
+.venv-ensembles/ready: Makefile pyproject.toml
+	$(PYTHON) -m venv .venv-ensembles
+	.venv-ensembles/bin/python -m pip install --quiet --no-compile --editable ".[gest,pandas]" \
+		"libensemble==1.6.*" torch==2.13.0 orjson tqdm hypothesis pytest pytest-timeout
+	.venv-ensembles/bin/python -m pip install --quiet --no-compile --no-deps "xopt==3.2.*"
 	touch $@
