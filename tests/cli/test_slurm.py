@@ -123,6 +123,14 @@ def test_dask_jobqueue_outlasts_scancel(client, tmp_path, monkeypatch):
             time.sleep(0.2)
         return params["x"], params["x"] - params["y"]
 
+    def cancel_a_busy_job():
+        try:
+            victim, _ = wait_until(lambda: len(jobs := [*tmp_path.glob("*.job")]) == 2 and jobs)
+            run("scancel", victim.stem)
+            wait_until(lambda: states(victim.stem) == ["CANCELLED"])
+        finally:
+            (tmp_path / "cancelled").touch()
+
     monkeypatch.chdir(tmp_path)
     loopback = 'interface="lo", scheduler_options={"dashboard_address": "127.0.0.1:0"}, '
     loopback += 'worker_extra_args=["--dashboard-address", "127.0.0.1:0"]'
@@ -130,15 +138,8 @@ def test_dask_jobqueue_outlasts_scancel(client, tmp_path, monkeypatch):
     recipe = recipe.replace('cores=8, memory="16GB"', f'cores=2, memory="2GB", {loopback}')
     study = make_study(client)
     with ThreadPoolExecutor(1) as thread:
-        running = thread.submit(
-            exec, recipe.replace("jobs=50", "jobs=2"), {"study": study, "beam": beam}
-        )
-        try:
-            victim, _ = wait_until(lambda: len(jobs := [*tmp_path.glob("*.job")]) == 2 and jobs)
-            run("scancel", victim.stem)
-            wait_until(lambda: states(victim.stem) == ["CANCELLED"])
-        finally:
-            (tmp_path / "cancelled").touch()
-        running.result(120)
+        cancelling = thread.submit(cancel_a_busy_job)
+        exec(recipe.replace("jobs=50", "jobs=2"), {"study": study, "beam": beam})
+        cancelling.result()
     assert (study.status().completed, study.status().failed) == (24, 0)
     assert has_right_results(study)

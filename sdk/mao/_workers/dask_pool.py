@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from mao._model.errors import EvaluationError
 from mao._workers.jobs import Failure, Job, Task
 from mao._workers.pickling import PickledTask
 
@@ -88,6 +89,9 @@ class DaskPool:
         if task is self._isolated and (worked or killed):
             # Not sooner, since a function that needs its Dask worker fails in another process.
             self._task = self._isolated
+        if isinstance(error, EvaluationError) and task is not self._task:
+            # Direct jobs still work, so this is no reason to stop the run.
+            error = RuntimeError(f"its Dask worker died, and in another process {error}")
         if killed and not all_isolated and not outcome.done():
             try:
                 self._attempt(self._isolated, job, outcome)

@@ -48,7 +48,18 @@ def test_it_follows_the_cluster_and_survives_a_killed_worker(cluster, client, tm
     assert has_right_results(study)
 
 
-def test_a_point_that_kills_a_threaded_worker_fails_alone(client):
+@pytest.fixture(scope="module")
+def unforgiving():
+    """One worker of four threads, whose tasks Dask gives up on at its first death."""
+    with (
+        config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.LocalCluster(n_workers=1, threads_per_worker=4, **_QUIET_LOOPBACK) as local,
+        distributed.Client(local, set_as_default=False) as dask,
+    ):
+        yield dask
+
+
+def test_a_point_that_kills_a_threaded_worker_fails_alone(unforgiving, client):
     def fn(params):
         if mao.trial_id() in (1, 6):
             time.sleep(0.1)
@@ -57,15 +68,25 @@ def test_a_point_that_kills_a_threaded_worker_fails_alone(client):
         return params["x"], params["x"] - params["y"]
 
     study = make_study(client, budget=7)
-    with (
-        config.set({"distributed.scheduler.allowed-failures": 0}),
-        distributed.LocalCluster(n_workers=1, threads_per_worker=4, **_QUIET_LOOPBACK) as local,
-        distributed.Client(local, set_as_default=False) as executor,
-    ):
-        assert study.optimize(fn, executor=executor).completed == 5
+    assert study.optimize(fn, executor=unforgiving).completed == 5
     assert study.trials("failed").ids.tolist() == [1, 6]
     assert all("SIGKILL" in reason for reason in study.trials("failed").reasons)
     assert has_right_results(study)
+
+
+def test_a_function_that_needs_its_dask_worker_stays_there(unforgiving, client):
+    class Worker:
+        def __reduce__(self):
+            return distributed.get_worker, ()
+
+    def fn(params, worker=Worker()):  # noqa: B008
+        if mao.trial_id() == 0:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return 1, 2
+
+    study = make_study(client, budget=12)
+    assert study.optimize(fn, workers=2, executor=unforgiving).completed >= 10
+    assert "its Dask worker died" in study.trials("failed")[0].reason
 
 
 def test_a_retry_runs_again(cluster, client, tmp_path):
