@@ -82,13 +82,14 @@ def _solver(program: Program, study: Study) -> Solver:
 def _executor_pool(
     executor: Any, simulator: Function | Solver, timeout: float | None, workers: int
 ) -> pools.Pool:
-    def isolated() -> Task:
-        return partial(pools.run_once, _runner(simulator, timeout))
-
     direct = simulator if isinstance(simulator, Function) and timeout is None else None
     if dask_client(executor):
-        return DaskPool(executor, direct, isolated(), workers)
-    return pools.ExecutorPool(executor, direct or isolated(), workers)
+        return DaskPool(executor, direct, _isolated(simulator, timeout), workers)
+    return pools.ExecutorPool(executor, direct or _isolated(simulator, timeout), workers)
+
+
+def _isolated(simulator: Function | Solver, timeout: float | None) -> Task:
+    return partial(pools.run_once, _runner(simulator, timeout))
 
 
 def _runner(simulator: Function | Solver, timeout: float | None) -> Callable[[], pools.Runner]:

@@ -130,15 +130,15 @@ class GestGenerator(Generator):  # type: ignore[misc]
         trials = self.study.trials("all")
         known = dict(zip(trials.ids.tolist(), trials.x, strict=True))
         pending = set(self.study.trials("pending").ids.tolist())
-        news = []
+        unseen = []
         for point, x in zip(points, self._x(points), strict=True):
             trial = _id(point)
             # Xopt's files keep ten decimals.
             if trial not in known or not np.allclose(known[trial], x, rtol=1e-9, atol=1e-10):
-                news.append({**point, "_id": None})
+                unseen.append({**point, "_id": None})
             elif trial in pending:
-                news.append(point)
-        self.ingest(news)
+                unseen.append(point)
+        self.ingest(unseen)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         """Xopt works with a copy. It shares the client, and the study if that is open."""

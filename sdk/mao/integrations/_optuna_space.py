@@ -87,9 +87,9 @@ class SearchSpace:
                 number = float(variable.values[int(number)])
             elif step and isinstance(each, Numeric):
                 number = (number - each.low) / step
-            row.append(_nearest(variable, number) if inside else number)
-            if not can_hold(variable, np.array(row[-1:])).all():
+            if not inside and not can_hold(variable, np.array([number])).all():
                 return None
+            row.append(_nearest(variable, number) if inside else number)
         return row
 
     def _columns(
