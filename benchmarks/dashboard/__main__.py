@@ -14,6 +14,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 import mao
 
@@ -75,6 +76,11 @@ def browser_cpu_ms(page):
     return 1000 * sum(process["cpuTime"] for process in processes)
 
 
+def cpu_seconds(server):
+    """Of this process and the server's together."""
+    return time.process_time() + sum(psutil.Process(server.process.pid).cpu_times()[:2])
+
+
 def load(page, url, selector):
     """Wall seconds until `selector` shows."""
     start = time.perf_counter()
@@ -115,11 +121,12 @@ def interact(page, study):
     }
 
 
-def measure(browser, study, url, folder):
+def measure(browser, study, server, url, folder):
     # The report goes first, so that it finds nothing that the dashboard has had computed.
-    start = time.perf_counter()
+    start, before = time.perf_counter(), cpu_seconds(server)
     report = mao.plot.report(study, folder / "report.html")
     figures = {"report, writing (wall s)": time.perf_counter() - start}
+    figures["report, writing (CPU s, with the server's)"] = cpu_seconds(server) - before
     figures["report, size (MB)"] = report.stat().st_size / 1e6
 
     page = browser.new_page(viewport=LAPTOP)
@@ -150,7 +157,7 @@ def main():
         chromium() as browser,
     ):
         study = fill(client, options.trials, options.objectives, options.outputs)
-        figures = measure(browser, study, f"{url}?study=large", Path(folder))
+        figures = measure(browser, study, server, f"{url}?study=large", Path(folder))
         figures["trials on the front"] = len(study.front())
     for name, value in figures.items():
         print(f"{name:<58}{value:>10,.1f}")

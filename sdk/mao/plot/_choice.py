@@ -53,12 +53,16 @@ def preferred(
     n, names = checks.whole("n", n, 1, MOST_DESIGNS), study.definition.objectives
     request = queries.pick(study._key, names, n, weights, aspiration, where)
     conditions = list(request.where)
+    stated = request.weights or request.aspiration
+    if not (study._key.revision or stated or conditions or n > 1):
+        # The first release's server cannot pick, but the page can.
+        return default_choice(study.definition)
     with warnings.catch_warnings(action="ignore", category=MaoWarning):
         trials = study.pick(n, weights=weights, aspiration=aspiration, where=conditions)
     if conditions and not trials:
         raise NotFoundError(trials.note)
     choice = default_choice(trials.definition)
-    if request.weights or request.aspiration:
+    if stated:
         choice = Choice(
             [request.weights.get(name, 1.0) for name in names],
             [request.aspiration.get(name) for name in names],

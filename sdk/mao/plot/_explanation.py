@@ -94,7 +94,8 @@ def _sweep(around: Trials, name: str) -> Floats:
     rows[:, space.columns[name]] = values
     rows = space.nearest(rows)
     kept = rows[~(np.isnan(design) & ~np.isnan(rows)).any(axis=1)]
-    return kept[np.unique(kept[:, space.columns[name]], return_index=True)[1]]
+    _, distinct = np.unique(kept[:, space.columns[name]], return_index=True)
+    return np.asarray(kept[distinct])
 
 
 def _nearby(variable: Variable, value: float) -> Floats:
@@ -102,7 +103,7 @@ def _nearby(variable: Variable, value: float) -> Floats:
     if np.isnan(value):
         return np.zeros(0)
     if isinstance(variable, Choice):
-        return np.union1d(np.arange(len(variable.values))[:_POINTS], [value])
+        return np.append(np.arange(len(variable.values), dtype=np.float64)[:_POINTS], value)
     if isinstance(variable, Ordinal):
         numbers = range(len(variable.values)) if labels(variable) else map(float, variable.values)
         values = np.array(sorted(numbers), np.float64)
@@ -111,7 +112,7 @@ def _nearby(variable: Variable, value: float) -> Floats:
     step = variable.step or float(isinstance(variable, Integer))
     if variable.log:
         low, high, centre = np.log([variable.low, variable.high, value])
-        return np.asarray(np.exp(_window(low, high, centre, least=np.log1p(step / value))))
+        return np.exp(_window(low, high, centre, least=np.log1p(step / value)))
     return _window(variable.low, variable.high, value, least=step)
 
 

@@ -1,5 +1,6 @@
 """What the report says to someone who must sign off the design."""
 
+import os
 import re
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.stats import spearmanr
 import mao
 from mao.plot import _feed
 from support.browser import brush, cells, listed_ids, recommended, settle, show_all, table_text
+from support.releases import released_paths
 from support.stated import PUMP
 
 MINUS = "\N{MINUS SIGN}"
@@ -42,6 +44,11 @@ def test_it_opens_on_the_design_beside_the_baseline(page, show, pump):
     tops = [page.locator(part).bounding_box()["y"] for part in parts]
     assert tops == sorted(tops)
     assert ["coolant", "1 to 5, when cooling == water"] in table_text(page, "#problem")
+
+
+def test_alternatives_come_from_outside_conditions_that_leave_none(page, show, pump):
+    show(pump, where="cost < 15")
+    expect(page.locator(".alternative .bar")).to_contain_text("Trial 2outside the conditions")
 
 
 def test_named_designs_are_judged_and_compared(page, show, pump):
@@ -214,3 +221,15 @@ def test_the_rate_leaves_out_the_time_before_a_late_worker(page, show, client, n
     monkeypatch.setattr(mao.Study, "trials", lambda *_, **__: trials)
     show(study)
     expect(page.locator(".figure").nth(1)).to_have_text("35 per second")
+
+
+def test_the_released_server_gets_a_report_too(page, show, start_server, tmp_path_factory):
+    server = start_server(env={"PYTHONPATH": os.pathsep.join(released_paths(tmp_path_factory))})
+    with mao.connect(server.address) as client:
+        study = client.study("old", {"x": (0, 1)}, ["a", "b"], algorithm="hpaea")
+        study.add([[i / 10] for i in range(11)], [[i, -i] for i in range(11)])
+        show(study, models=True)
+        assert recommended(page) == 5
+        expect(page.locator("#drivers-note")).to_contain_text("no models")
+        show(study, pick=3)
+        assert recommended(page) == 3

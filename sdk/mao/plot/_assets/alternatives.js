@@ -26,14 +26,15 @@ export function alternativeRows(selection) {
       good.sort((a, b) => cost(objective, a) - cost(objective, b)),
     );
   }
-  // Representatives lie inside their regions, whereas the farthest designs of all are extremes.
-  const front = passing(choice.front, filters);
-  const typical = front.filter((row) => results.representatives.has(results.ids.values[row]));
-  return unlikeInObjectives(selection, typical.length > MOST_ALTERNATIVES ? typical : front);
+  const within = unlikeInObjectives(selection, passing(choice.front, filters));
+  return within.length ? within : unlikeInObjectives(selection, selection.scopes.front);
 }
 
 /** Each in turn is the farthest from those before it. */
-function unlikeInObjectives({ results, choice }, rows) {
+function unlikeInObjectives({ results, choice }, front) {
+  // Representatives lie inside their regions, whereas the farthest designs of all are extremes.
+  const typical = front.filter((row) => results.representatives.has(results.ids.values[row]));
+  const rows = typical.length > MOST_ALTERNATIVES ? typical : front;
   const distance = (a, b) =>
     results.objectives.reduce((far, { values }, i) => {
       const { span } = choice.ranges[i];

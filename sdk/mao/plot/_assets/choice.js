@@ -45,6 +45,11 @@ export class Choice {
     [this.basis, this.row] = this.#decide(candidates);
   }
 
+  /** Whether a feasible design meets the conditions and the filters. */
+  admits(row, filters) {
+    return this.feasible.includes(row) && passing([row], filters).length > 0;
+  }
+
   #decide(candidates) {
     const { results, preference } = this;
     const named = results.rowOf(preference.named);

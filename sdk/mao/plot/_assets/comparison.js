@@ -43,13 +43,18 @@ function alternativeCard(selection, row, reference, pinned) {
       { class: "bar" },
       h("h3", {}, `Trial ${id}`),
       row === results.baseline && h("span", { class: "badge baseline" }, "baseline"),
-      !results.isFeasible(row) && h("span", { class: "badge infeasible" }, "infeasible"),
+      flawBadge(selection, row),
       h("span", { class: "apart" }),
       button("pin", pinned ? "Unpin" : "Pin", () => selection.togglePin(row)),
       button("choose", "Choose", () => selection.prefer({ named: id })),
     ),
     h("dl", {}, changeList("Gains", "better", gains), changeList("Gives up", "worse", losses)),
   );
+}
+
+function flawBadge({ results, choice, filters }, row) {
+  if (!results.isFeasible(row)) return h("span", { class: "badge infeasible" }, "infeasible");
+  return !choice.admits(row, filters) && h("span", { class: "badge" }, "outside the conditions");
 }
 
 /** The gains and the losses as texts, largest first. Where objectives tell little, limits count. */

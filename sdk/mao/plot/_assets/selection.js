@@ -93,7 +93,7 @@ export class Selection {
     this.selected = this.thinned
       ? this.rows.filter((row) => representatives.has(ids.values[row]))
       : passing(this.rows, this.filters);
-    this.choice.choose(this.filters);
+    if (!this.dragging) this.choice.choose(this.filters);
     /** The designs that are drawn whatever the scope and the filters, as [name, row]. */
     this.marks = this.#marks();
   }
