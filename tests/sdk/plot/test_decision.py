@@ -224,7 +224,9 @@ def test_the_rate_leaves_out_the_time_before_a_late_worker(page, show, client, n
 
 
 def test_the_released_server_gets_a_report_too(page, show, start_server, tmp_path_factory):
-    server = start_server(env={"PYTHONPATH": os.pathsep.join(released_paths(tmp_path_factory))})
+    # Compiling its kernels would take far longer than running them as they are.
+    paths = os.pathsep.join(released_paths(tmp_path_factory))
+    server = start_server(env={"PYTHONPATH": paths, "NUMBA_DISABLE_JIT": "1"})
     with mao.connect(server.address) as client:
         study = client.study("old", {"x": (0, 1)}, ["a", "b"], algorithm="hpaea")
         study.add([[i / 10] for i in range(11)], [[i, -i] for i in range(11)])
