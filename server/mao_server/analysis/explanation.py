@@ -12,8 +12,8 @@ from mao_server.models.response import Effort, ordinary_range
 _FEWEST_DESIGNS = 10
 _PENALTY_VALUES = 5
 _LEAST_R2, _MOST_DOUBT = 0.5, 0.65
-_BY_CHANCE = 8.0
-"""A model that is tuned to noise reaches an R² of up to about this, over the number of tests."""
+_CHANCE_TESTS, _CHANCE_DESIGNS = 8.0, 30.0
+"""A model that is tuned to noise reaches an R² of up to about these, over those numbers."""
 
 
 class Explanation:
@@ -37,7 +37,7 @@ class Explanation:
             self.note += "" if ordinary[known].all() else " but those that look like penalties"
         else:
             self.model = Emulator(space, x, y, probes, effort)
-            self.r2, self.note = self.model.r2, _why_unreliable(self.model)
+            self.r2, self.note = self.model.r2, _why_unreliable(self.model, designs)
 
     @property
     def reliable(self) -> bool:
@@ -66,11 +66,11 @@ def _ordinary(y: Floats) -> Bools:
     return ordinary
 
 
-def _why_unreliable(model: Emulator) -> str:
+def _why_unreliable(model: Emulator, designs: int) -> str:
     explained = f"its model explains {max(model.r2, 0):.0%} of its variance"
     if model.r2 < _LEAST_R2:
         return f"{explained}, so it is noisy or rough, or the results are too few or too crowded"
-    if model.r2 < min(_BY_CHANCE / model.tests, 0.95):
+    if model.r2 < min(max(_CHANCE_TESTS / model.tests, _CHANCE_DESIGNS / designs), 0.95):
         return f"{explained}, which with so few results may be chance"
     if model.doubt > _MOST_DOUBT:
         return "its model is unsure over much of the ranges, where there are few results"
