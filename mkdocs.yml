@@ -69,6 +69,7 @@ nav:
       - guides/small-budgets.md
       - guides/noise.md
       - guides/choosing.md
+      - guides/explaining.md
       - guides/dashboard.md
       - guides/operations.md
       - guides/http.md
@@ -115,6 +116,7 @@ nav:
       - measurements/single-objective.md
       - measurements/problem-statement.md
       - measurements/noise.md
+      - measurements/explaining.md
       - measurements/validation.md
       - measurements/speed.md
       - measurements/workers.md
