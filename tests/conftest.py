@@ -64,7 +64,7 @@ def start_server(tmp_path):
 def postgres():
     from support.postgres import Postgres
 
-    with closing(Postgres()) as running:
+    with closing(Postgres(synced=False)) as running:
         yield running
 
 

@@ -65,6 +65,9 @@ def check_exists(target: str) -> None:
     """Refuse a SQLite file that is not there, which opening would create."""
     if not target.startswith(_SQLITE):
         return
-    file = target.removeprefix(_SQLITE)
-    if file != ":memory:" and not Path(file).expanduser().exists():
-        raise mao.NotFoundError(f"no store at {Path(file).absolute()}: the file does not exist")
+    require_server("opening a store in this process", "connect to a server as HOST:PORT")
+    from mao_server.storage.urls import sqlite_file
+
+    file, _ = sqlite_file(target.removeprefix(_SQLITE))
+    if file and not file.exists():
+        raise mao.NotFoundError(f"no store at {file}: the file does not exist")

@@ -15,8 +15,37 @@ class _Latest:
     """A costly answer, and the state of the study that it holds for."""
 
     lock: threading.Lock = field(default_factory=threading.Lock)
-    state: tuple[str, int] | None = None
+    state: tuple[str, int, int] | None = None
     answer: object = None
+
+
+class _Restores:
+    """Counts how often a study's store went back, by whether its last ended trial is still that.
+
+    Neither a cursor nor a count of results shows it, once the study has caught up again.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._count = self._place = 0
+        self._last: set[tuple[int, float]] = set()
+
+    def count(self, study: mao.Study) -> int:
+        with self._lock:
+            place = max(study.trials("pending").cursor - 1, 0)
+            last = _ended_from(study, place)
+            again = (
+                last if place == self._place or not self._last else _ended_from(study, self._place)
+            )
+            self._count += not self._last <= again
+            self._place, self._last = place, last
+            return self._count
+
+
+def _ended_from(study: mao.Study, place: int) -> set[tuple[int, float]]:
+    trials = study.trials("all", after=place)
+    ended = trials[trials.states != "pending"]
+    return set(zip(ended.ids.tolist(), ended.ended_at.tolist(), strict=True))
 
 
 class Source:
@@ -27,6 +56,7 @@ class Source:
         self._client: mao.Client | None = None
         self._connecting = threading.Lock()
         self._latest: dict[tuple[str, object], _Latest] = {}
+        self._restores: dict[str, _Restores] = {}
 
     def client(self) -> mao.Client:
         with self._connecting:
@@ -48,7 +78,8 @@ class Source:
         return overviews
 
     def trials(self, name: str, after: int) -> bytes:
-        return _feed.packet(self.client().get_study(name), after)
+        study = self.client().get_study(name)
+        return _feed.packet(study, after, restores=self._count_restores(study))
 
     def front(self, name: str) -> object:
         return self._unless_known(name, _feed.front)
@@ -59,6 +90,9 @@ class Source:
     def explanation(self, name: str, trial: int | None) -> object:
         return explanation(self.client().get_study(name), trial)
 
+    def _count_restores(self, study: mao.Study) -> int:
+        return self._restores.setdefault(study.name, _Restores()).count(study)
+
     def _unless_known(self, name: str, compute: Callable[[mao.Study], object]) -> object:
         """Compute for one page at a time, and only if there are new results."""
         study = self.client().get_study(name)
@@ -66,7 +100,8 @@ class Source:
         with latest.lock:
             status = study.status()
             # In a noisy study, a skipped design's constraints move the estimates too.
-            state = (_feed.identity(study, status), status.completed + status.skipped)
+            results = status.completed + status.skipped
+            state = (_feed.identity(study, status), self._count_restores(study), results)
             if state != latest.state:
                 latest.answer, latest.state = compute(study), state
             return latest.answer

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mao._client.connection import Connection
+from mao._client.leases import as_matrix
 from mao._client.overview import overview
 from mao._client.view import View
 from mao._model import answers, changing, checks, inputs, limits, queries, wire
@@ -22,11 +23,12 @@ from mao._model.inputs import Ids
 from mao._model.matching import check_ids, check_points, points_among
 from mao._model.numbering import Numbering
 from mao._model.outputs import too_many
-from mao._model.reports import Change, Metrics, Receipt, Status
+from mao._model.reports import Change, Metrics, Receipt, Status, displacement
 from mao._model.results import Results, as_results
 from mao._model.trials import Batch, Trial, Trials
 from mao._model.variables import Value, Variable
 from mao.v1 import study_pb2 as pb
+from mao.v1.types_pb2 import Matrix
 
 _MOST_WARNINGS = 50
 
@@ -95,7 +97,7 @@ class Study:
         variables that contradict the trials refuse the call. The first result wins.
         """
         ids, results = self._checked(batch_or_ids, objectives, constraints)
-        return self._receipt(ids, results, self._tell(ids, results))
+        return self._receipt(ids, results, self._tell(batch_or_ids, ids, results))
 
     def tell_and_ask(
         self,
@@ -109,7 +111,7 @@ class Study:
     ) -> Batch:
         """`tell` and then `ask`, in one round trip and one sync to disk. Returns the next batch."""
         ids, results = self._checked(batch_or_ids, objectives, constraints)
-        told, batch = self._exchange(ids, results, n, lease, detach)
+        told, batch = self._exchange(batch_or_ids, ids, results, n, lease, detach)
         self._receipt(ids, results, told)
         return batch
 
@@ -127,7 +129,9 @@ class Study:
     def release(self, ids: Ids) -> None:
         """Give this client's candidates back unevaluated, to be handed out again."""
         listed = inputs.as_ids(ids, self._key.uid).tolist()
-        request = pb.ReleaseLeasesRequest(study=self._key, ids=listed, worker=self._worker)
+        request = pb.ReleaseLeasesRequest(
+            study=self._key, ids=listed, worker=self._worker, x=self._issued(ids, listed)
+        )
         with self._client._leases.dropping(self._key, listed):
             self._transport.call(request, pb.ReleaseLeasesResponse)
 
@@ -520,12 +524,27 @@ class Study:
     def _batch(
         self, view: View, request: pb.AskRequest, answer: pb.AskResponse, detach: bool
     ) -> Batch:
-        ids = answer.ids[:]
+        ids, issued, clashes = answer.ids[:], wire.unpack(answer.x), []
         if ids and not detach:
-            self._client._leases.hold(view.key, ids, request.lease_seconds)
+            points = dict(zip(ids, _as_bytes(issued), strict=True))
+            clashes = self._client._leases.hold(view.key, points, request.lease_seconds)
         view = self._follow(view, answer)
-        x = view.numbering.present(wire.unpack(answer.x))
-        return Batch(wire.integers(ids), x, wire.integers(answer.retries), view.own, view.key.uid)
+        x, retries = view.numbering.present(issued.copy()), wire.integers(answer.retries)
+        batch = Batch(wire.integers(ids), x, retries, view.own, view.key.uid, _issued=issued)
+        if not clashes:
+            return batch
+        count = request.count if request.HasField("count") else None
+        return batch[~np.isin(ids, clashes)] or self.ask(count, lease=request.lease_seconds)
+
+    def _issued(self, given: Ids, ids: list[int]) -> Matrix | None:
+        """The points that these ids had when they were handed out, as far as they are known."""
+        if isinstance(given, Batch) and given._issued is not None:
+            return wire.pack(given._issued)
+        points = self._client._leases.points(self._key, ids)
+        for row, item in enumerate(given if isinstance(given, list | tuple) else [given]):
+            if isinstance(item, Trial) and item._issued:
+                points[row] = bytes.fromhex(item._issued)
+        return as_matrix(points)
 
     def _checked(
         self, batch_or_ids: Ids, objectives: Any, constraints: Any
@@ -545,22 +564,32 @@ class Study:
         return ids, results
 
     def _exchange(
-        self, ids: Ints, results: Results, n: int | None, lease: float | None, detach: bool
+        self,
+        given: Ids,
+        ids: Ints,
+        results: Results,
+        n: int | None,
+        lease: float | None,
+        detach: bool,
     ) -> tuple[pb.TellResponse, Batch]:
         view, listed = self._view, ids.tolist()
         ask = self._ask_request(view, n, lease, detach)
         if not view.key.revision:
-            return self._tell(ids, results), self.ask(n, lease=lease, detach=detach)
-        tell = pb.TellRequest(study=view.key, ids=listed, **results.packed())
+            return self._tell(given, ids, results), self.ask(n, lease=lease, detach=detach)
+        tell = pb.TellRequest(
+            study=view.key, ids=listed, x=self._issued(given, listed), **results.packed()
+        )
         answer = self._transport.call(
             pb.TellAndAskRequest(tell=tell, ask=ask), pb.TellAndAskResponse
         )
         self._client._leases.drop(view.key, listed)
         return answer.tell, self._batch(view, ask, answer.ask, detach)
 
-    def _tell(self, ids: Ints, results: Results) -> pb.TellResponse:
+    def _tell(self, given: Ids, ids: Ints, results: Results) -> pb.TellResponse:
         listed = ids.tolist()
-        request = pb.TellRequest(study=self._key, ids=listed, **results.packed())
+        request = pb.TellRequest(
+            study=self._key, ids=listed, x=self._issued(given, listed), **results.packed()
+        )
         answer = self._transport.call(request, pb.TellResponse)
         self._client._leases.drop(self._key, listed)
         return answer
@@ -573,6 +602,7 @@ class Study:
             study=self._key,
             ids=array.tolist(),
             reason=checks.reason(str(reason)),
+            x=self._issued(ids, array.tolist()),
             max_retries=checks.retries(retry),
             request_id=os.urandom(12).hex(),
         )
@@ -591,10 +621,10 @@ class Study:
 
     def _record(self, ids: Ints, results: Results) -> None:
         """`tell`, for results that `optimize` has checked already."""
-        self._receipt(ids, results, self._tell(ids, results))
+        self._receipt(ids, results, self._tell(ids, ids, results))
 
     def _record_and_ask(self, ids: Ints, results: Results, n: int | None) -> Batch:
-        told, batch = self._exchange(ids, results, n, None, detach=False)
+        told, batch = self._exchange(ids, ids, results, n, None, detach=False)
         self._receipt(ids, results, told)
         return batch
 
@@ -614,6 +644,8 @@ class Study:
             if failed := receipt.failed[~np.isin(receipt.failed, skipped)].tolist():
                 message = f"trials {reprlib.repr(failed)} failed: a value was NaN or infinite"
                 warnings.warn(message, MaoWarning, stacklevel=3)
+        if pb.OUTCOME_DISPLACED in outcomes:
+            warnings.warn(displacement(receipt)[0], MaoWarning, stacklevel=3)
         if pb.OUTCOME_CONFLICTING in outcomes:
             listed = reprlib.repr(receipt.conflicting.tolist())
             message = (
@@ -629,3 +661,8 @@ class Study:
             if note not in self._warned and len(self._warned) < _MOST_WARNINGS:
                 self._warned.add(note)
                 warnings.warn(note, MaoWarning, stacklevel=stacklevel)
+
+
+def _as_bytes(x: Floats) -> list[bytes]:
+    rows: list[bytes] = x.view(f"V{x.itemsize * x.shape[1]}").ravel().tolist()
+    return rows

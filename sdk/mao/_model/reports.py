@@ -1,5 +1,6 @@
 """What the server reports back, other than trials."""
 
+import reprlib
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
 
@@ -115,8 +116,23 @@ class Receipt:
         """Had ended otherwise; the first outcome stands."""
         return self._with(pb.OUTCOME_CONFLICTING)
 
+    @property
+    def displaced(self) -> Ints:
+        """Handed out in a history that a restore has undone. A result was added under a new id."""
+        return self._with(pb.OUTCOME_DISPLACED)
+
     def _with(self, outcome: int) -> Ints:
         return self.ids.compress(self._outcomes == outcome)
+
+
+def displacement(receipt: Receipt) -> list[str]:
+    """The warning, if any, for results whose trials the store has lost."""
+    if not (ids := receipt.displaced.tolist()):
+        return []
+    return [
+        f"the store has been restored since trials {reprlib.repr(ids)} were handed out: their "
+        "results were added under new ids"
+    ]
 
 
 @dataclass(frozen=True, kw_only=True)

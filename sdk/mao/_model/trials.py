@@ -46,6 +46,8 @@ class Trial:
     """Those of `estimates`: 0 without noise, and NaN while too little is known."""
     times_evaluated: int = field(default=0, kw_only=True, repr=False)
     """How many completed trials its design has; 0 where there are no estimates."""
+    _issued: str = field(default="", kw_only=True, repr=False, compare=False)
+    """As in `Batch`, in hexadecimal, so that the fields can still be written as JSON."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An earlier release's pickle lacks the later fields.
@@ -75,6 +77,8 @@ class Batch:
     _definition: Definition = field(repr=False)
     _study: str = field(repr=False)
     """The study's uid: ids start at 0 in every study, so they alone would fit any."""
+    _issued: Floats | None = field(default=None, kw_only=True, repr=False)
+    """The points as the server sent them: after a restore, the ids alone may fit others."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -87,13 +91,17 @@ class Batch:
     @overload
     def __getitem__(self, rows: slice | Sequence[int] | Ints | Bools) -> "Batch": ...
     def __getitem__(self, rows: Any) -> "Trial | Batch":
+        issued = None if self._issued is None else self._issued[rows]
         if isinstance(rows, int | np.integer):
             return Trial(
                 int(self.ids[rows]),
                 params_of(self._definition.variables, self.x[rows]),
                 _study=self._study,
+                _issued="" if issued is None else issued.tobytes().hex(),
             )
-        return replace(self, ids=self.ids[rows], x=self.x[rows], retries=self.retries[rows])
+        return replace(
+            self, ids=self.ids[rows], x=self.x[rows], retries=self.retries[rows], _issued=issued
+        )
 
     def to_pandas(self) -> "pd.DataFrame":
         """A column for each variable, indexed by id."""

@@ -23,6 +23,7 @@ class Outcome(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     OUTCOME_RETRYING: _ClassVar[Outcome]
     OUTCOME_REPEATED: _ClassVar[Outcome]
     OUTCOME_CONFLICTING: _ClassVar[Outcome]
+    OUTCOME_DISPLACED: _ClassVar[Outcome]
 TRIAL_STATE_UNSPECIFIED: TrialState
 TRIAL_STATE_PENDING: TrialState
 TRIAL_STATE_COMPLETED: TrialState
@@ -34,6 +35,7 @@ OUTCOME_FAILED: Outcome
 OUTCOME_RETRYING: Outcome
 OUTCOME_REPEATED: Outcome
 OUTCOME_CONFLICTING: Outcome
+OUTCOME_DISPLACED: Outcome
 
 class StudyKey(_message.Message):
     __slots__ = ("name", "uid", "revision", "edition")
@@ -271,18 +273,20 @@ class AskResponse(_message.Message):
     def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., retries: _Optional[_Iterable[int]] = ..., study: _Optional[_Union[Study, _Mapping]] = ...) -> None: ...
 
 class TellRequest(_message.Message):
-    __slots__ = ("study", "ids", "objectives", "constraints", "outputs")
+    __slots__ = ("study", "ids", "objectives", "constraints", "outputs", "x")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     IDS_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
+    X_FIELD_NUMBER: _ClassVar[int]
     study: StudyKey
     ids: _containers.RepeatedScalarFieldContainer[int]
     objectives: _types_pb2.Matrix
     constraints: _types_pb2.Matrix
     outputs: _containers.RepeatedCompositeFieldContainer[_types_pb2.OutputColumn]
-    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., ids: _Optional[_Iterable[int]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., outputs: _Optional[_Iterable[_Union[_types_pb2.OutputColumn, _Mapping]]] = ...) -> None: ...
+    x: _types_pb2.Matrix
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., ids: _Optional[_Iterable[int]] = ..., objectives: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., constraints: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ..., outputs: _Optional[_Iterable[_Union[_types_pb2.OutputColumn, _Mapping]]] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ...) -> None: ...
 
 class TellResponse(_message.Message):
     __slots__ = ("outcomes", "dropped_outputs")
@@ -309,18 +313,20 @@ class TellAndAskResponse(_message.Message):
     def __init__(self, tell: _Optional[_Union[TellResponse, _Mapping]] = ..., ask: _Optional[_Union[AskResponse, _Mapping]] = ...) -> None: ...
 
 class FailRequest(_message.Message):
-    __slots__ = ("study", "ids", "reason", "max_retries", "request_id")
+    __slots__ = ("study", "ids", "reason", "max_retries", "request_id", "x")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     IDS_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
     MAX_RETRIES_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    X_FIELD_NUMBER: _ClassVar[int]
     study: StudyKey
     ids: _containers.RepeatedScalarFieldContainer[int]
     reason: str
     max_retries: int
     request_id: str
-    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., ids: _Optional[_Iterable[int]] = ..., reason: _Optional[str] = ..., max_retries: _Optional[int] = ..., request_id: _Optional[str] = ...) -> None: ...
+    x: _types_pb2.Matrix
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., ids: _Optional[_Iterable[int]] = ..., reason: _Optional[str] = ..., max_retries: _Optional[int] = ..., request_id: _Optional[str] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ...) -> None: ...
 
 class FailResponse(_message.Message):
     __slots__ = ("outcomes",)
@@ -405,28 +411,32 @@ class RenewLeasesResponse(_message.Message):
     def __init__(self, lost_ids: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class ReleaseLeasesRequest(_message.Message):
-    __slots__ = ("study", "ids", "worker", "expire_within")
+    __slots__ = ("study", "ids", "worker", "expire_within", "x")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     IDS_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     EXPIRE_WITHIN_FIELD_NUMBER: _ClassVar[int]
+    X_FIELD_NUMBER: _ClassVar[int]
     study: StudyKey
     ids: _containers.RepeatedScalarFieldContainer[int]
     worker: str
     expire_within: float
-    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., ids: _Optional[_Iterable[int]] = ..., worker: _Optional[str] = ..., expire_within: _Optional[float] = ...) -> None: ...
+    x: _types_pb2.Matrix
+    def __init__(self, study: _Optional[_Union[StudyKey, _Mapping]] = ..., ids: _Optional[_Iterable[int]] = ..., worker: _Optional[str] = ..., expire_within: _Optional[float] = ..., x: _Optional[_Union[_types_pb2.Matrix, _Mapping]] = ...) -> None: ...
 
 class ReleaseLeasesResponse(_message.Message):
     __slots__ = ()
     def __init__(self) -> None: ...
 
 class TrialsQuery(_message.Message):
-    __slots__ = ("state", "after")
+    __slots__ = ("state", "after", "ids")
     STATE_FIELD_NUMBER: _ClassVar[int]
     AFTER_FIELD_NUMBER: _ClassVar[int]
+    IDS_FIELD_NUMBER: _ClassVar[int]
     state: TrialState
     after: int
-    def __init__(self, state: _Optional[_Union[TrialState, str]] = ..., after: _Optional[int] = ...) -> None: ...
+    ids: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, state: _Optional[_Union[TrialState, str]] = ..., after: _Optional[int] = ..., ids: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class PopulationQuery(_message.Message):
     __slots__ = ()

@@ -18,7 +18,7 @@ from mao._model.wire import integers, pack, unpack, unpack_definition, unpack_de
 from mao.v1 import study_pb2 as pb
 from mao_server.rpc import messages, revisions
 from mao_server.rpc.throttle import Throttle
-from mao_server.studies import asking, front, picking, scoring, telling, updating
+from mao_server.studies import asking, displacing, front, picking, scoring, telling, updating
 from mao_server.studies.catalog import Catalog
 from mao_server.studies.enqueuing import enqueue
 from mao_server.studies.estimating import EstimatedHistory
@@ -116,10 +116,14 @@ class StudyService:
         ids, reason = _ids(request.ids), checks.reason(request.reason)
         retries = checks.whole("max_retries", request.max_retries, 0, limits.RETRIES)
         report = messages.request_hash(request.request_id)
-        outcomes = self._study(request.study).run(
-            lambda state, at: telling.fail(state, at, ids, reason, retries, report)
-        )
-        return pb.FailResponse(outcomes=outcomes.tolist())
+        study, x = self._study(request.study), unpack(request.x, "x")
+
+        def operation(state: StudyState, at: ServerTime) -> Ints:
+            lost = displacing.displaced(state, ids, x, study.recall)
+            outcomes = telling.fail(state, at, ids[~lost], reason, retries, report)
+            return displacing.among(lost, outcomes)
+
+        return pb.FailResponse(outcomes=study.run(operation).tolist())
 
     def add(self, request: pb.AddRequest) -> pb.AddResponse:
         x, f, g = (
@@ -163,11 +167,16 @@ class StudyService:
 
     def release_leases(self, request: pb.ReleaseLeasesRequest) -> pb.ReleaseLeasesResponse:
         ids, worker = _ids(request.ids), checks.worker(request.worker)
-        study, within = self._study(request.study), request.expire_within
-        if request.HasField("expire_within"):
-            study.run(lambda state, at: asking.expire(state, at, ids, worker, within))
-        else:
-            study.run(lambda state, _: asking.release(state, ids, worker))
+        study, x = self._study(request.study), unpack(request.x, "x")
+
+        def operation(state: StudyState, at: ServerTime) -> None:
+            held = ids[~displacing.displaced(state, ids, x, study.recall)]
+            if request.HasField("expire_within"):
+                asking.expire(state, at, held, worker, request.expire_within)
+            else:
+                asking.release(state, held, worker)
+
+        study.run(operation)
         return pb.ReleaseLeasesResponse()
 
     def read_trials(self, request: pb.ReadTrialsRequest) -> Iterator[pb.ReadTrialsResponse]:
@@ -282,10 +291,11 @@ def _telling(study: LiveStudy, request: pb.TellRequest) -> Operation[pb.TellResp
     ids = _ids(request.ids)
     f, g = unpack(request.objectives, "objectives"), unpack(request.constraints, "constraints")
     outputs = _outputs(request, len(ids))
+    x = unpack(request.x, "x")
 
     def operation(state: StudyState, at: ServerTime) -> pb.TellResponse:
         told, dropped = telling.check_results(state, len(ids), f, g, outputs)
-        outcomes = telling.tell(state, at, ids, told, study.recall)
+        outcomes = displacing.tell(state, at, ids, x, told, study.recall)
         return pb.TellResponse(outcomes=outcomes.tolist(), dropped_outputs=dropped)
 
     return operation
@@ -310,6 +320,11 @@ def _by_state(history: History, query: pb.TrialsQuery, revision: int) -> Iterato
     state = query.state
     if state not in pb.TrialState.values():
         raise checks.refuse("state", "a TrialState", state)
+    if query.ids:
+        if state or query.after:
+            raise checks.refuse("ids", "no state or cursor beside them", query.ids[:10])
+        yield revisions.trials(history.find(_ids(query.ids)), revision)
+        return
     if state != pb.TRIAL_STATE_PENDING:
         for chunk in history.ended(query.after):
             chunk = revisions.trials(chunk, revision)

@@ -3,16 +3,23 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import ClassVar, Literal
+from typing import Literal
 
 import sqlalchemy as sa
 
-from mao._model.errors import MaoError, StoreError, UnavailableError
+from mao._model.errors import MaoError, PermissionDeniedError, StoreError, UnavailableError
 from mao_server.storage import formats
 from mao_server.storage.link import Link
 
-Mode = Literal["read", "write"]
-"""A transaction that sees one moment of the store, or one that is on disk once its block ends."""
+Mode = Literal["read", "write", "migrate"]
+"""A transaction that sees one moment of the store, or one that is on disk once its block ends.
+Only one that migrates may find tables missing."""
+
+Diagnosis = tuple[type[MaoError], str]
+"""An error, and what it says of the store. Clients retry only an `UnavailableError`."""
+AWAY: Diagnosis = UnavailableError, "cannot be used"
+DAMAGED: Diagnosis = StoreError, "is damaged or is no mao store"
+FORBIDDEN: Diagnosis = PermissionDeniedError, "does not allow this"
 
 
 class Database(ABC):
@@ -20,12 +27,14 @@ class Database(ABC):
 
     row_locks: bool
     """Whether a study can be locked without holding up the others."""
-    begin: ClassVar[dict[Mode, str]]
+    begin: dict[Mode, str]
 
     def __init__(self, engine: sa.Engine, label: str) -> None:
         self._engine = engine
         self.label = label
         """Names the store in messages; never holds a password."""
+        self.writable = True
+        """False from a write that was refused as such until one succeeds."""
 
     @contextmanager
     def link(self, mode: Mode | None = None) -> Iterator[Link]:
@@ -41,8 +50,9 @@ class Database(ABC):
                     yield link
                     if mode:
                         connection.commit()
+                        self.writable |= mode != "read"
                 except dialect.loaded_dbapi.Error as error:
-                    if dialect.is_disconnect(error, connection, None):
+                    if dialect.is_disconnect(error, connection, None) or self._is_standby(error):
                         connection.invalidate()
                         # Whatever ended this connection has most likely ended the idle ones too.
                         self._engine.dispose()
@@ -66,19 +76,30 @@ class Database(ABC):
         with self.connect() as connection:
             if formats.is_current(connection, self.label):
                 return
-        with self.connect("write") as connection:
-            self._exclude_other_migrations(connection)
-            if not formats.is_current(connection, self.label):
-                formats.upgrade(connection)
+        try:
+            with self.connect("migrate") as connection:
+                self._exclude_other_migrations(connection)
+                if not formats.is_current(connection, self.label):
+                    formats.upgrade(connection)
+        except PermissionDeniedError as error:
+            raise PermissionDeniedError(
+                f"{error}. It is empty or has an earlier format, so even a reader needs it opened "
+                "once with the right to create and alter its tables"
+            ) from None
+
+    def kept_alive(self, link: Link) -> AbstractContextManager[object]:
+        """Keeps the database from ending a transaction that waits for this process to compute."""
+        return nullcontext()
 
     def explain(self, error: BaseException) -> MaoError:
         if isinstance(error, sa.exc.TimeoutError):
             return UnavailableError(f"the store {self.label} has no free connection")
         error = getattr(error, "orig", error)
         cause = str(error).strip().partition("\n")[0]
-        if self._is_damage(error):
-            return StoreError(f"the store {self.label} is damaged or is no mao store: {cause}")
-        return UnavailableError(f"the store {self.label} cannot be used: {cause}")
+        kind, what = self._diagnose(error)
+        if kind is PermissionDeniedError or self._is_standby(error):
+            self.writable = False
+        return kind(f"the store {self.label} {what}: {cause}")
 
     def close(self) -> None:
         self._engine.dispose()
@@ -90,6 +111,10 @@ class Database(ABC):
     def _exclude_other_migrations(self, connection: sa.Connection) -> None:  # noqa: B027
         """Needed where writers do not exclude each other anyway."""
 
+    def _is_standby(self, error: BaseException) -> bool:
+        """Whether this connection takes no writes, though a later one may."""
+        return False
+
     @abstractmethod
-    def _is_damage(self, error: BaseException) -> bool:
-        """Whether a driver's error means that retrying is futile."""
+    def _diagnose(self, error: BaseException) -> Diagnosis:
+        """What a driver's error means."""

@@ -20,8 +20,19 @@ studies = sa.Table(
     sa.Column("name", sa.Text, nullable=False, unique=True),
     sa.Column("writes", sa.BigInteger, nullable=False),
     sa.Column("budget", sa.BigInteger),
+    sa.Column("writer", sa.BigInteger, nullable=False, server_default="0"),
 )
-"""The count of `writes` is the study's version. Writers lock this row."""
+"""The count of `writes` and the last `writer` are the study's version. Writers lock this row."""
+
+writers = sa.Table(
+    "mao_writers",
+    metadata,
+    _study_key(),
+    sa.Column("writer", sa.BigInteger, primary_key=True, autoincrement=False),
+    sa.Column("writes", sa.BigInteger, nullable=False),
+    sqlite_with_rowid=False,
+)
+"""The version that each earlier writer had reached when another took over."""
 
 definitions = sa.Table(
     "mao_definitions", metadata, _study_key(), sa.Column("json", sa.Text, nullable=False)

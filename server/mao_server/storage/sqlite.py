@@ -7,20 +7,32 @@ import time
 import weakref
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import ClassVar
 
 import sqlalchemy as sa
 
-from mao._model.errors import InvalidArgumentError, MaoError, StoreError, UnavailableError
+from mao._model.errors import (
+    InvalidArgumentError,
+    MaoError,
+    PermissionDeniedError,
+    StoreError,
+    UnavailableError,
+)
 from mao_server.storage import formats
-from mao_server.storage.database import Database, Mode
+from mao_server.storage.database import AWAY, DAMAGED, FORBIDDEN, Database, Diagnosis, Mode
 from mao_server.storage.schema import FORMAT_TABLE
+from mao_server.storage.urls import BUSY_SECONDS
 
-_BUSY_SECONDS = 20.0
 _PAGE_BYTES = 8_192
 _WAL_BYTES = 64 * 2**20
 _ALWAYS_CHECKED_BYTES = 32 * 2**20
-_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+_UNLOCKED = "win32-none" if os.name == "nt" else "unix-none"
+_DIAGNOSES = {
+    sqlite3.SQLITE_CORRUPT: DAMAGED,
+    sqlite3.SQLITE_NOTADB: DAMAGED,
+    sqlite3.SQLITE_ERROR: DAMAGED,
+    sqlite3.SQLITE_READONLY: FORBIDDEN,
+    sqlite3.SQLITE_PERM: FORBIDDEN,
+}
 
 _open_files: "weakref.WeakSet[Sqlite]" = weakref.WeakSet()
 
@@ -34,11 +46,13 @@ class _Memory(sqlite3.Connection):
 
 class Sqlite(Database):
     row_locks = False
-    begin: ClassVar[dict[Mode, str]] = {"read": "BEGIN", "write": "BEGIN IMMEDIATE"}
 
-    def __init__(self, path: Path | None) -> None:
-        self._path = path
-        self._inode = 0
+    def __init__(self, path: Path | None, busy_seconds: float = BUSY_SECONDS) -> None:
+        self.begin = {"read": "BEGIN", "write": "BEGIN IMMEDIATE", "migrate": "BEGIN IMMEDIATE"}
+        self._path, self._busy_seconds = path, busy_seconds
+        self._read_only = path is not None and not _may_write(path)
+        self._inode = self._size = 0
+        self._shrunk = False
         self._process = os.getpid()
         self._memory: _Memory | None = None
         self._writer = threading.Lock()
@@ -51,6 +65,8 @@ class Sqlite(Database):
             pool_size=8 if path else 1,
             max_overflow=24 if path else 0,
             pool_use_lifo=True,
+            # How a read-only file must be opened depends on whether others have it open just then.
+            pool_recycle=0 if self._read_only else -1,
         )
         super().__init__(engine, str(path or ":memory:"))
 
@@ -63,6 +79,8 @@ class Sqlite(Database):
             if self._path.exists():
                 _check_not_inherited(self._path)
                 self._inspect(self._path)
+            elif self._read_only:
+                raise PermissionDeniedError(f"store {self.label}: its folder is read-only")
             _open_files.add(self)
         super().prepare()
 
@@ -73,41 +91,69 @@ class Sqlite(Database):
             sqlite3.Connection.close(self._memory)
 
     def _turn(self, mode: Mode | None) -> AbstractContextManager[object]:
-        if mode != "write":
-            return nullcontext()
-        self._check_still_there()
+        self._check_same_file()
         # SQLite makes a second writer poll; in this process they queue instead.
-        return self._writer
+        return nullcontext() if mode in (None, "read") else self._writer
 
-    def _is_damage(self, error: BaseException) -> bool:
-        return getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE
+    def _diagnose(self, error: BaseException) -> Diagnosis:
+        return _DIAGNOSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, AWAY)
 
     def _open(self) -> sqlite3.Connection:
         if self._path is None:
             self._memory = self._memory or _Memory(":memory:", check_same_thread=False)
             connection: sqlite3.Connection = self._memory
+        elif self._read_only:
+            return self._open_to_read(self._path)
         else:
-            self._check_still_there()
-            connection = sqlite3.connect(self._path, _BUSY_SECONDS, check_same_thread=False)
+            connection = sqlite3.connect(self._path, self._busy_seconds, check_same_thread=False)
             self._inode = self._inode or self._path.stat().st_ino
             # Most of what is written is blobs. Only a new file takes the page size.
             connection.execute(f"PRAGMA page_size = {_PAGE_BYTES}")
-            _use_wal(connection)
+            _use_wal(connection, self._busy_seconds)
         connection.execute("PRAGMA synchronous = FULL")
+        # On macOS a plain sync leaves the data in the drive's cache.
+        connection.execute("PRAGMA fullfsync = ON")
         connection.execute("PRAGMA foreign_keys = ON")
         connection.execute("PRAGMA secure_delete = OFF")
         connection.execute(f"PRAGMA journal_size_limit = {_WAL_BYTES}")
         return connection
 
-    def _check_still_there(self) -> None:
-        """SQLite would go on committing to a file that no longer has a name."""
-        if self._path is not None and self._inode:
-            try:
-                present = os.stat(self.label).st_ino == self._inode  # noqa: PTH116
-            except OSError:
-                present = False
-            if not present:
-                raise UnavailableError(f"the store {self.label} was deleted or moved while in use")
+    def _open_to_read(self, path: Path) -> sqlite3.Connection:
+        """Without the right to write, SQLite cannot make the log or its index where they lack."""
+        alone = self._read_only and not _beside(path, "shm").exists()
+        options = "mode=ro"
+        if alone:
+            options += f"&vfs={_UNLOCKED}" if _beside(path, "wal").exists() else "&immutable=1"
+        connection = sqlite3.connect(
+            f"{path.as_uri()}?{options}", self._busy_seconds, check_same_thread=False, uri=True
+        )
+        if alone:
+            # This keeps the log's index in memory.
+            connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+        return connection
+
+    def _check_same_file(self) -> None:
+        """SQLite would go on with a file that has no name, or mix its log into an earlier copy.
+
+        Only VACUUM shrinks a file otherwise, and the two cannot be told apart.
+        """
+        if self._path is None or not self._inode:
+            return
+        size = self._size
+        try:
+            found = os.stat(self.label)  # noqa: PTH116
+        except OSError:
+            found = None
+        if found is None or found.st_ino != self._inode:
+            raise UnavailableError(f"the store {self.label} was deleted or moved while in use")
+        if found.st_size < size:
+            self._shrunk = True
+        self._size = found.st_size
+        if self._shrunk:
+            raise UnavailableError(
+                f"the store {self.label} was overwritten or vacuumed while in use: stop all that "
+                "use it. To put a copy back, then delete the -wal and -shm files and copy it again"
+            )
 
     def _inspect(self, path: Path) -> None:
         """Refuse a foreign, newer or damaged file before anything is written to it.
@@ -115,17 +161,16 @@ class Sqlite(Database):
         The file is only read through SQLite: closing a descriptor of our own would drop the locks
         that other connections of this process hold on it.
         """
-        log = path.with_name(f"{path.name}-wal")
+        log = _beside(path, "wal")
         logged, size = log.exists() and log.stat().st_size > 0, path.stat().st_size
         cut_short = StoreError(f"the store {self.label} is damaged: the file is cut short")
         if not size and not logged:
             return
         if size < 512 or (size % 512 and not logged):
             raise StoreError(f"the store {self.label} is cut short or is no mao store")
-        uri = f"{path.as_uri()}?mode=ro"
         engine = sa.create_engine(
             "sqlite://",
-            creator=lambda: sqlite3.connect(uri, _BUSY_SECONDS, uri=True),
+            creator=lambda: self._open_to_read(path),
             poolclass=sa.NullPool,
         )
         try:
@@ -159,9 +204,21 @@ def _check_not_inherited(path: Path) -> None:
         )
 
 
-def _use_wal(connection: sqlite3.Connection) -> None:
+def _beside(path: Path, suffix: str) -> Path:
+    """SQLite's log, or the log's index."""
+    return Path(f"{path.resolve()}-{suffix}")
+
+
+def _may_write(path: Path) -> bool:
+    """A writer needs the file, and either the log's index or the right to make one."""
+    index = _beside(path, "shm")
+    places = [path] * os.path.exists(path) + [index if os.path.exists(index) else index.parent]  # noqa: PTH110
+    return all(os.access(place, os.W_OK) for place in places)
+
+
+def _use_wal(connection: sqlite3.Connection, busy_seconds: float) -> None:
     """Changing the journal mode ignores the busy timeout, so a new file's openers may collide."""
-    deadline = time.monotonic() + _BUSY_SECONDS
+    deadline = time.monotonic() + busy_seconds
     while True:
         try:
             connection.execute("PRAGMA journal_mode = WAL")

@@ -1,20 +1,30 @@
 """The studies of one database."""
 
 import secrets
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Self
 
 import sqlalchemy as sa
 
-from mao._model.errors import AlreadyExistsError, InvalidArgumentError, NotFoundError
+from mao._model.errors import (
+    AlreadyExistsError,
+    InvalidArgumentError,
+    MaoError,
+    NotFoundError,
+    StoreError,
+    UnavailableError,
+)
 from mao_server.storage.database import Database
+from mao_server.storage.link import Link
 from mao_server.storage.postgres import Postgres
 from mao_server.storage.schema import changes, checkpoints, definitions, journal, segments, studies
 from mao_server.storage.session import ChangeRow, Checkpoint, Session
 from mao_server.storage.sqlite import Sqlite
+from mao_server.storage.urls import sqlite_file
+from mao_server.storage.versions import IN_HISTORY, Version
 
 _PAGE = 16
 _EDITIONS = (
@@ -28,9 +38,17 @@ _LISTING = sa.select(
     studies.c.name,
     definitions.c.json,
     studies.c.budget,
-    sa.func.coalesce(_LATEST.with_only_columns(changes.c.number).scalar_subquery(), 0),
     _LATEST.with_only_columns(changes.c.definition).scalar_subquery(),
 ).join_from(studies, definitions)
+_STUDY = sa.select(studies.c.writes, studies.c.budget).where(studies.c.key == sa.bindparam("k"))
+_HAS_VERSION = _STUDY.with_only_columns(IN_HISTORY, maintain_column_froms=True)
+_SEGMENTS = (
+    sa.select(segments.c.stop, segments.c.data)
+    .where(segments.c.study == sa.bindparam("k"), segments.c.stop > sa.bindparam("start"))
+    .where(_HAS_VERSION.scalar_subquery())
+    .order_by(segments.c.stop)
+    .suffix_with(sa.text("LIMIT :most"))
+)
 
 
 @dataclass(frozen=True)
@@ -42,9 +60,8 @@ class Listing:
     """As it was created."""
     budget: int | None
     """As it is now."""
-    edition: int = 0
     latest: str | None = None
-    """The definition of that edition, unless it is the first."""
+    """The definition that its last update gave it."""
 
 
 class Store:
@@ -53,6 +70,8 @@ class Store:
     def __init__(self, target: str) -> None:
         self._database = _database(target)
         self.label = self._database.label
+        self._thread = threading.local()
+        """Its `link` is that of the locked session that the thread is in."""
         try:
             self._database.prepare()
         except BaseException:
@@ -70,22 +89,25 @@ class Store:
 
     def ping(self) -> None:
         """Raise if the store cannot be read."""
-        with self._database.connect() as connection:
+        with self._database.connect("read") as connection:
             connection.execute(sa.select(studies.c.key).limit(1)).all()
 
     def find(self, name: str) -> Listing | None:
-        with self._database.connect() as connection:
-            row = connection.execute(_LISTING.where(studies.c.name == name)).first()
-        return None if row is None else Listing(*row)
+        # Only a transaction tells a study that is absent from one that is still being restored.
+        for mode in (None, "read"):
+            with self._database.connect(mode) as connection:
+                if row := connection.execute(_LISTING.where(studies.c.name == name)).first():
+                    return Listing(*row)
+        return None
 
     def listings(self) -> list[Listing]:
-        with self._database.connect() as connection:
+        with self._database.connect("read") as connection:
             rows = connection.execute(_LISTING).all()
         return sorted((Listing(*row) for row in rows), key=lambda listing: listing.name)
 
     def editions(self, key: int) -> list[ChangeRow]:
         """The changes that gave a study another definition, newest first."""
-        with self._database.connect() as connection:
+        with self._database.connect("read") as connection:
             rows = connection.execute(_EDITIONS.where(changes.c.study == key)).all()
         return [ChangeRow(*row) for row in rows]
 
@@ -107,27 +129,36 @@ class Store:
             connection.execute(studies.delete().where(studies.c.key == key))
 
     @contextmanager
-    def session(self, key: int, lock: bool, assumed: int | None) -> Iterator[Session]:
+    def session(self, key: int, lock: bool, assumed: Version | None) -> Iterator[Session]:
         """Unlocked, it starts from the `assumed` version, if any, and may meet `ConflictError`.
 
         SQLite can lock only the whole file, which would make every study wait for one study's
-        algorithm, so there it is taken only on request.
+        algorithm, so there it is taken only on request. A reader without the right to write gets
+        no lock.
         """
-        if lock or self._database.row_locks:
-            with self._database.link("write") as held:
-                yield Session(key, lambda _: nullcontext(held), locked=True, assumed=None)
-        else:
-            yield Session(key, self._database.link, locked=False, assumed=assumed)
+        database = self._database
+        with ExitStack() as stack:
+            session = None
+            if (lock or database.row_locks) and database.writable:
+                try:
+                    session = stack.enter_context(self._locked_session(key))
+                except MaoError:
+                    if database.writable:
+                        raise
+            yield session or Session(key, database.link, locked=False, assumed=assumed)
 
-    def segments(self, key: int, start: int, stop: int) -> Iterator[tuple[int, bytes]]:
-        """The end and data of each segment with trials from `start` up to `stop`."""
-        query = sa.select(segments.c.stop, segments.c.data).where(segments.c.study == key)
+    def segments(
+        self, key: int, version: Version, start: int, stop: int
+    ) -> Iterator[tuple[int, bytes]]:
+        """The end and data of each of a version's segments with trials from `start` to `stop`."""
+        held: Link | None = getattr(self._thread, "link", None)
         while start < stop:
-            page = query.where(segments.c.stop > start).order_by(segments.c.stop)
-            with self._database.connect() as connection:
-                rows = connection.execute(page.limit(min(_PAGE, stop - start))).all()
+            page = {"start": start, "most": min(_PAGE, stop - start), **version._asdict()}
+            # On a second connection, a session could wait for one who waits for that session.
+            with nullcontext(held) if held else self._database.link() as link:
+                rows = link.run(_SEGMENTS, k=key, **page).fetchall()
             if not rows:
-                raise NotFoundError("the study was deleted")
+                raise self._why_missing(key, version, held)
             for end, data in rows:
                 if start < stop:
                     yield end, data
@@ -146,8 +177,7 @@ class Store:
     def copy(self, key: int, target: "Store", name: str, check: Callable[[bytes], object]) -> None:
         """Copy one moment of a study, all or nothing, while it goes on. `check` sees each blob."""
         with self._database.connect("read") as source, target._database.connect("write") as sink:
-            query = sa.select(studies.c.writes, studies.c.budget).where(studies.c.key == key)
-            study = source.execute(query).first()
+            study = source.execute(_STUDY, {"k": key}).first()
             if study is None:
                 raise NotFoundError("the study was deleted")
             new_key = target._insert(sink, name, *study)
@@ -158,6 +188,24 @@ class Store:
                             if isinstance(blob, bytes):
                                 check(blob)
                     sink.execute(table.insert(), [{**row, "study": new_key} for row in rows])
+
+    @contextmanager
+    def _locked_session(self, key: int) -> Iterator[Session]:
+        with self._database.link("write") as held, self._database.kept_alive(held):
+            self._thread.link = held
+            try:
+                yield Session(key, lambda _: nullcontext(held), locked=True, assumed=None)
+            finally:
+                self._thread.link = None
+
+    def _why_missing(self, key: int, version: Version, held: Link | None) -> MaoError:
+        with nullcontext(held) if held else self._database.link("read") as link:
+            found = link.column(_HAS_VERSION, k=key, **version._asdict())
+        if not found:
+            return NotFoundError("the study was deleted")
+        if not found[0]:
+            return UnavailableError(f"the store {self.label} was restored while it was being read")
+        return StoreError("the store is damaged: some of the study's trials are missing")
 
     def _insert(
         self, connection: sa.Connection, name: str, version: int, budget: int | None
@@ -181,10 +229,10 @@ def _pages(connection: sa.Connection, table: sa.Table, key: int) -> Iterator[lis
 
 def _database(target: str) -> Database:
     scheme, separator, rest = target.partition("://")
-    if target in (":memory:", "sqlite://", "sqlite:///:memory:"):
+    if target in (":memory:", "sqlite://"):
         return Sqlite(None)
     if scheme == "sqlite" and rest.startswith("/") and len(rest) > 1:
-        return Sqlite(Path(rest[1:]).expanduser().absolute())
+        return Sqlite(*sqlite_file(rest[1:]))
     if scheme.partition("+")[0] in ("postgresql", "postgres") and separator:
         return Postgres(target)
     shown = target if scheme == "sqlite" or not set(target) & set("@=") else "something else"

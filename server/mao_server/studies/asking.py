@@ -37,8 +37,8 @@ def ask(
 
 
 def renew(state: StudyState, at: ServerTime, ids: Ints, worker: bytes) -> Ints:
-    """Returns the ids that the worker no longer holds."""
-    rows = _held(state, ids, worker)
+    """Returns the ids that the worker no longer holds, or that a restore has made unknown."""
+    rows = _held(state, ids[ids < state.optimizer.next_id], worker)
     state.leases.renew(rows, at.now)
     return np.setdiff1d(ids, state.leases.rows["id"][rows])
 

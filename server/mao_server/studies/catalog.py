@@ -15,7 +15,7 @@ from mao._model.variables import Value
 from mao_server.algorithms import registry
 from mao_server.storage import blobs
 from mao_server.storage.store import Listing, Store
-from mao_server.studies.changes import Change, definition_text, stored_definition
+from mao_server.studies.changes import Change, definition_text, edition_of, stored_definition
 from mao_server.studies.differences import as_found, differences
 from mao_server.studies.encoding import Encoding
 from mao_server.studies.forking import Fork
@@ -192,7 +192,10 @@ def _uid(listing: Listing) -> str:
 def _entry(listing: Listing) -> Entry:
     definition = stored_definition(listing.latest or listing.definition, repr(listing.name))
     return Entry(
-        listing.name, _uid(listing), replace(definition, budget=listing.budget), listing.edition
+        listing.name,
+        _uid(listing),
+        replace(definition, budget=listing.budget),
+        edition_of(listing.latest),
     )
 
 

@@ -1,5 +1,6 @@
 """What was done to a study other than asking and telling, and the marks that left on its trials."""
 
+import hashlib
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -72,6 +73,11 @@ def definition_text(definition: Definition) -> str:
     message = wire.pack_definition(definition)
     wire.unpack_definition(message, stored=True)
     return json_format.MessageToJson(message, indent=None)
+
+
+def edition_of(text: str | None) -> int:
+    """Names an updated definition by its text, since after a restore a number would come twice."""
+    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=6).digest()) if text else 0
 
 
 def stored_definition(text: str, of: str = "a study") -> Definition:

@@ -74,7 +74,7 @@ class Estimation:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._position = self._epoch = -1
+        self._position, self._epoch = -1, (0, 0)
         self._results: _Results | None = None
         self._fitted: tuple[Ints, Floats, Estimator] | None = None
         self._table: tuple[Ints, Ints, Estimates]

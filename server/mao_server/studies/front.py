@@ -44,7 +44,7 @@ class Archive:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._front: Records | None = None
-        self._position = self._epoch = 0
+        self._position, self._epoch = 0, (0, 0)
 
     def front(self, history: History) -> Records:
         """As of this history, or of a later one that another reader brought."""

@@ -19,15 +19,15 @@ _NEARBY = 2_000
 class History:
     """Takes what it needs from the state at once; the rest is in segments, which never change."""
 
-    def __init__(self, store: Store, key: int, state: StudyState) -> None:
-        self._store, self._key = store, key
+    def __init__(self, store: Store, key: int, state: StudyState, restores: int) -> None:
+        self._store, self._key, self._version = store, key, state.version
         self._sealed, self._tail = state.ledger.sealed, list(state.ledger.tail)
         self._positions, self.points = state.ledger.positions, state.ledger.points
         self.encoding, self.sides = state.encoding, state.encoding.sides
         self.output_names = list(state.output_names)
         self.derived_names: list[str] = []
         """Of further columns that conditions may name."""
-        self._leases = state.leases.pending()
+        self._leases, self._next_id = state.leases.pending(), state.optimizer.next_id
         self.length = state.ledger.length
         """How many trials have ended, a revived or retracted one counting again."""
         self.population_ids = state.optimizer.population.ids
@@ -36,7 +36,8 @@ class History:
         self.definition = self.present_definition = state.present_definition
         self.status = state.status()
         self.newer_feature, self.edition = state.newer_feature, state.edition
-        self.marks, self.epoch = state.marks, state.epoch
+        self.marks, self.epoch = state.marks, (restores, state.epoch)
+        """What was read from one history holds for a later one only if their epochs are equal."""
 
     def ended(
         self, start: int = 0, stop: int | None = None, size: int = CHUNK_BYTES
@@ -77,6 +78,12 @@ class History:
                 found.append(records.take(inside - position))
         return Records.join(found, self.layout).take(back)
 
+    def find(self, ids: Ints) -> Records:
+        """Those of the trials that exist, whether pending or ended."""
+        ids, pending = np.unique(ids[(ids >= 0) & (ids < self._next_id)]), self.pending()
+        ended = self.recall(ids[~np.isin(ids, pending.rows["id"])])
+        return Records.join([ended, pending.take(np.isin(pending.rows["id"], ids))], self.layout)
+
     def population(self, position: int | None = None) -> Records:
         """Now, or as last stored when this many trials had ended."""
         ids = self.population_ids
@@ -111,7 +118,8 @@ class History:
 
     def _spans(self, start: int, stop: int) -> Iterator[tuple[int, Records]]:
         """Consecutive runs of trials that cover the range exactly, each with its position."""
-        for end, blob in self._store.segments(self._key, start, min(stop, self._sealed)):
+        sealed = min(stop, self._sealed)
+        for end, blob in self._store.segments(self._key, self._version, start, sealed):
             records = Records.load(blobs.unpack(blob), self.layout)
             first = end - len(records)
             if first > start:

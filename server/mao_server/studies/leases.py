@@ -51,6 +51,13 @@ class Leases:
         """The rows of trials known to be pending."""
         return self._ids[: self._used].searchsorted(ids)
 
+    def has(self, ids: Ints, x: Floats) -> bool:
+        """Whether all these ids have rows, with exactly these points."""
+        if not self._used:
+            return False
+        rows = self.rows.take(self.locate(ids), mode="clip")
+        return rows["id"].tobytes() == ids.tobytes() and rows["x"].tobytes() == x.tobytes()
+
     def pending(self) -> Rows:
         """A copy of the rows that have not ended."""
         return take(self.rows, ~np.isnan(self.rows["deadline"]))

@@ -1,5 +1,6 @@
 """A study being served: its state in memory kept in step with the store."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable
@@ -8,9 +9,16 @@ from typing import Any, TypeVar, cast
 
 from mao._model.arrays import Ints
 from mao._model.definition import Definition, newer_feature
-from mao._model.errors import InvalidArgumentError, MaoError, NotFoundError, UnavailableError
-from mao_server.storage.session import ConflictError, Session
+from mao._model.errors import (
+    InvalidArgumentError,
+    MaoError,
+    NotFoundError,
+    PermissionDeniedError,
+    UnavailableError,
+)
+from mao_server.storage.session import ConflictError, LostHistoryError, Session
 from mao_server.storage.store import Store
+from mao_server.storage.versions import UNREAD
 from mao_server.studies.estimating import Estimation
 from mao_server.studies.explaining import Explainer, Models
 from mao_server.studies.front import Archive
@@ -21,6 +29,8 @@ from mao_server.studies.state import StudyState
 
 T = TypeVar("T")
 Operation = Callable[[StudyState, ServerTime], T]
+
+_log = logging.getLogger("mao.server")
 
 
 @dataclass(frozen=True)
@@ -54,11 +64,14 @@ class LiveStudy:
         self.definition = definition
         """As it was created. Its columns, lease and noise never change."""
         self.newer_feature = newer_feature(definition)
-        self._forget_readings()
+        self.archive, self._estimation, self._explainer = Archive(), Estimation(), Explainer()
         self.last_used = time.monotonic()
         self._store, self._clock = store, clock
         self._awake_since: float | None = awake_since
         self._state: StudyState | None = None
+        self._witnessed = UNREAD
+        """The latest version seen in the store. Like the readers' caches, it outlasts the state."""
+        self._restores = 0
         self._conflicts = 0
         """With other processes. At first the study is taken to be ours alone; after one conflict
         each round reads the version first, and after two it takes the lock."""
@@ -94,13 +107,10 @@ class LiveStudy:
 
     def history_of(self, state: StudyState) -> History:
         """For use inside an operation, as is `recall`."""
-        return History(self._store, self.key, state)
+        return History(self._store, self.key, state, self._restores)
 
     def recall(self, state: StudyState, ids: Ints) -> Records:
         return self.history_of(state).recall(ids)
-
-    def _forget_readings(self) -> None:
-        self.archive, self._estimation, self._explainer = Archive(), Estimation(), Explainer()
 
     def _take_turn(self, job: _Job) -> None:
         jobs: list[_Job] = []
@@ -131,7 +141,7 @@ class LiveStudy:
                 if change is None:
                     session.confirm()
                 else:
-                    session.write(change)
+                    session.write(change, state.writer)
                     state.version = session.version
         except ConflictError:
             self._conflicts += 1
@@ -139,24 +149,38 @@ class LiveStudy:
         except _OperationError:
             return
         except MaoError as error:
+            if isinstance(error, PermissionDeniedError) and len(jobs) > 1:
+                # Those that only read are not to blame.
+                for job in jobs:
+                    self._round([job])
+                return
             if isinstance(error, UnavailableError):
                 self._awake_since = None
             for job in jobs:
                 job.error = type(error)(*error.args)
         else:
-            self._state = state
+            self._state, self._witnessed = state, state.version
         for job in jobs:
             job.done = True
 
     def _caught_up(self, state: StudyState | None, session: Session) -> StudyState:
-        if state is not None and state.version > session.version:
-            # The database was restored from a backup.
-            state = None
-            self._forget_readings()
         if state is None:
             state = StudyState(self.definition)
-        if state.version != session.version:
-            state.apply(session.news(state.version, state.ledger.sealed, len(state.changes)))
+        if state.version == session.version:
+            return state
+        known = state.version.writes, state.ledger.sealed, len(state.changes)
+        try:
+            state.apply(session.news(*known, self._witnessed))
+        except LostHistoryError:
+            _log.warning(
+                "the store %s has lost writes of the study %016x, as by a restore or a failover: "
+                "going on from what it has",
+                self._store.label,
+                self.key,
+            )
+            self._witnessed, self._restores = UNREAD, self._restores + 1
+            self._awake_since = None
+            return self._caught_up(None, session)
         return state
 
     def _operate(self, state: StudyState, jobs: list[_Job]) -> None:

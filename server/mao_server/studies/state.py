@@ -18,7 +18,15 @@ from mao_server.algorithms.optimizer import Optimizer
 from mao_server.kernels.hashing import hash_points
 from mao_server.storage import blobs
 from mao_server.storage.session import ChangeRow, Checkpoint, News
-from mao_server.studies.changes import EXCLUDED, Change, Marks, definition_text, stored_definition
+from mao_server.storage.versions import UNREAD, new_writer
+from mao_server.studies.changes import (
+    EXCLUDED,
+    Change,
+    Marks,
+    definition_text,
+    edition_of,
+    stored_definition,
+)
 from mao_server.studies.encoding import Encoding
 from mao_server.studies.leases import Leases
 from mao_server.studies.ledger import Ledger
@@ -79,10 +87,9 @@ class StudyState:
         self.changes: list[Change] = []
         self.marks = Marks()
         self.edition = 0
-        """The number of the change that gave it its definition."""
         self.epoch = 0
-        """The same for the last change after which earlier results read otherwise."""
-        self.version = -1
+        """The number of the last change after which earlier results read otherwise."""
+        self.version, self.writer = UNREAD, new_writer()
         self._unwritten: list[ChangeRow] = []
         self._checkpointed = self._stamp()
         self._journal_entries = self._journal_bytes = 0
@@ -141,6 +148,7 @@ class StudyState:
         if change.kind == "update":
             points = blobs.pack({"points": self.ledger.points[: self.optimizer.next_id]})
             row = replace(row, definition=definition_text(self.definition), points=points)
+            self.edition = edition_of(row.definition)
         self._unwritten.append(row)
         self._take_in([change])
 
@@ -236,8 +244,6 @@ class StudyState:
     def _take_in(self, changes: list[Change]) -> None:
         for change in changes:
             self.changes.append(change)
-            if change.kind == "update":
-                self.edition = len(self.changes)
             if change.kind in ("update", "retract"):
                 self.epoch = len(self.changes)
         self.marks = self.marks.after(changes)
@@ -249,6 +255,7 @@ class StudyState:
         if news.edition:
             definition = stored_definition(news.edition.definition or "")
             self.redefine(definition, Encoding(definition))
+            self.edition = edition_of(news.edition.definition)
             self.optimizer = new_optimizer(definition, self.encoding)
             self.ledger = Ledger(self.layout)
         ended = self.ledger.load(news.summaries)

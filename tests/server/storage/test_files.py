@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 import mao
 from mao_server.storage import blobs, schema
+from mao_server.storage.sqlite import Sqlite
 from support.studies import create, run
 
 
@@ -143,3 +144,9 @@ def test_any_changed_byte_of_a_blob_is_noticed(where, flip):
     blob[where % len(blob)] ^= flip
     with pytest.raises(mao.StoreError, match="checksum"):
         blobs.unpack(bytes(blob))
+
+
+def test_commits_are_synced_through_the_drives_cache(path):
+    with closing(Sqlite(path)) as database, database.connect() as connection:
+        settings = [connection.exec_driver_sql(f"PRAGMA {n}") for n in ("synchronous", "fullfsync")]
+        assert [setting.scalar() for setting in settings] == [2, 1]

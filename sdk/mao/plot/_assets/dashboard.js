@@ -136,7 +136,9 @@ function offerExplanation(study, page) {
 
 /** Not so if the study was changed, deleted and made again, or its store put back from a backup. */
 function isSameStudy(before, after) {
-  return before.uid === after.uid && before.cursor <= after.cursor;
+  return (
+    before.uid === after.uid && before.restores === after.restores && before.cursor <= after.cursor
+  );
 }
 
 const studyName = new URLSearchParams(location.search).get("study");

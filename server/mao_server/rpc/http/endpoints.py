@@ -9,12 +9,13 @@ import numpy as np
 
 import mao
 from mao._model import answers, changing, checks, documents, inputs, limits, queries, wire
-from mao._model.arrays import Ints
-from mao._model.errors import unknown_name
+from mao._model.arrays import Floats, Ints
+from mao._model.errors import NotFoundError, unknown_name
 from mao._model.matching import check_ids, check_points, points_among
 from mao._model.numbering import Numbering
 from mao._model.outputs import too_many
 from mao._model.protocol import REVISION
+from mao._model.reports import displacement
 from mao._model.results import Results, as_results
 from mao.v1 import study_pb2 as pb
 from mao_server.rpc.http import bodies, definitions, replies
@@ -312,21 +313,23 @@ def _tell_request(target: Target, body: bodies.Tell) -> tuple[pb.TellRequest, Re
     results = _results(target, [trial.results for trial in body.trials])
     check_ids(ids, results.outputs)
     params = [trial.params or {} for trial in body.trials]
-    if any(params) or results.variables:
-        _check_params(target, ids, params, results)
-    return pb.TellRequest(study=target.key, ids=ids.tolist(), **results.packed()), results
+    stated = any(params) or results.variables
+    x = wire.pack(_checked_points(target, ids, params, results)) if stated else None
+    return pb.TellRequest(study=target.key, ids=ids.tolist(), x=x, **results.packed()), results
 
 
 def _results(target: Target, rows: list[dict[str, Any]]) -> Results:
     return as_results(target.definition(), len(rows), rows or {}, None)
 
 
-def _check_params(
+def _checked_points(
     target: Target, ids: Ints, params: list[dict[str, Any]], results: Results
-) -> None:
+) -> Floats:
     """`params` must be the trials' own. Among results, a simulator may have changed a variable."""
-    pending = target.read(queries.trials(target.key, "pending", 0))
-    definition, x = pending.definition, points_among(pending, ids)
+    trials = target.read(pb.ReadTrialsRequest(trials=pb.TrialsQuery(ids=ids.tolist())))
+    if len(unknown := np.setdiff1d(ids, trials.ids)):
+        raise NotFoundError(f"unknown trial ids {unknown[:10].tolist()}: for such points, use add")
+    definition, x = trials.definition, points_among(trials, ids)
     if any(params):
         stated = inputs.by_name(params) or {}
         for name, column in stated.items():
@@ -336,8 +339,10 @@ def _check_params(
         check_points(definition, ids, x, stated, table=True)
     if warning := check_points(definition, ids, x, results.variables, table=False):
         results.warnings.append(warning)
+    return Numbering(definition.variables).lasting(x)
 
 
 def _receipt(ids: Ints, answer: pb.TellResponse | pb.AddResponse, told: Results) -> replies.Receipt:
     warnings = [*told.warnings, *map(too_many, answer.dropped_outputs[:1])]
-    return replies.receipt(mao.Receipt(ids, wire.integers(answer.outcomes)), warnings)
+    receipt = mao.Receipt(ids, wire.integers(answer.outcomes))
+    return replies.receipt(receipt, warnings + displacement(receipt))
