@@ -40,27 +40,24 @@ class Database(ABC):
     def link(self, mode: Mode | None = None) -> Iterator[Link]:
         """With a mode, a transaction that commits at the end unless the block raises."""
         dialect = self._engine.dialect
-        try:
-            with self._turn(mode):
-                connection = self._engine.raw_connection()
-                try:
-                    link = Link(connection, dialect)
-                    if mode:
-                        link.cursor.execute(self.begin[mode])
-                    yield link
-                    if mode:
-                        connection.commit()
-                        self.writable |= mode != "read"
-                except dialect.loaded_dbapi.Error as error:
-                    if dialect.is_disconnect(error, connection, None) or self._is_standby(error):
-                        connection.invalidate()
-                        # Whatever ended this connection has most likely ended the idle ones too.
-                        self._engine.dispose()
-                    raise
-                finally:
-                    connection.close()
-        except (dialect.loaded_dbapi.Error, sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
-            raise self.explain(error) from None
+        with self.explaining(), self._turn(mode):
+            connection = self._engine.raw_connection()
+            try:
+                link = Link(connection, dialect)
+                if mode:
+                    link.cursor.execute(self.begin[mode])
+                yield link
+                if mode:
+                    connection.commit()
+                    self.writable |= mode != "read"
+            except dialect.loaded_dbapi.Error as error:
+                if dialect.is_disconnect(error, connection, None) or self._is_standby(error):
+                    connection.invalidate()
+                    # Whatever ended this connection has most likely ended the idle ones too.
+                    self._engine.dispose()
+                raise
+            finally:
+                connection.close()
 
     @contextmanager
     def connect(self, mode: Mode | None = None) -> Iterator[sa.Connection]:
@@ -91,15 +88,20 @@ class Database(ABC):
         """Keeps the database from ending a transaction that waits for this process to compute."""
         return nullcontext()
 
-    def explain(self, error: BaseException) -> MaoError:
-        if isinstance(error, sa.exc.TimeoutError):
-            return UnavailableError(f"the store {self.label} has no free connection")
-        error = getattr(error, "orig", error)
-        cause = str(error).strip().partition("\n")[0]
-        kind, what = self._diagnose(error)
-        if kind is PermissionDeniedError or self._is_standby(error):
-            self.writable = False
-        return kind(f"the store {self.label} {what}: {cause}")
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Turns the driver's errors into mao's."""
+        try:
+            yield
+        except sa.exc.TimeoutError:
+            raise UnavailableError(f"the store {self.label} has no free connection") from None
+        except (self._engine.dialect.loaded_dbapi.Error, sa.exc.DBAPIError) as raised:
+            error = getattr(raised, "orig", raised)
+            kind, what = self._diagnose(error)
+            if kind is PermissionDeniedError or self._is_standby(error):
+                self.writable = False
+            cause = str(error).strip().partition("\n")[0]
+            raise kind(f"the store {self.label} {what}: {cause}") from None
 
     def close(self) -> None:
         self._engine.dispose()

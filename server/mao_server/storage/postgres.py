@@ -17,7 +17,7 @@ FROZEN_SECONDS = 60.0
 # pg_restore builds a table's indexes once it has loaded the table, so this fails until it is done.
 _INDEXES = [*(f"{name}_pkey" for name in schema.metadata.tables), "mao_studies_name_key"]
 _CHECK_WHOLE = "SELECT " + ", ".join(f"'{index}'::regclass" for index in _INDEXES)
-# At once and in pg_restore's order, children first. Otherwise a deadlock could abort a restore.
+# At once and in pg_restore's order, children first, so that no round deadlocks with a restore.
 _LOCK_TABLES = "LOCK " + ", ".join(table.name for table in reversed(schema.metadata.sorted_tables))
 _MIGRATION_LOCK = int.from_bytes(b"mao")
 _DEFAULTS = {

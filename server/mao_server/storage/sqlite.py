@@ -173,22 +173,19 @@ class Sqlite(Database):
             creator=lambda: self._open_to_read(path),
             poolclass=sa.NullPool,
         )
-        try:
-            with engine.connect() as connection:
-                run = connection.exec_driver_sql
-                tables = sa.inspect(connection).get_table_names()
-                if tables and FORMAT_TABLE not in tables:
-                    raise StoreError(f"{self.label} is no mao store: it holds other tables")
-                formats.is_current(connection, self.label)
-                page, pages = (run(f"PRAGMA page_{n}").scalar_one() for n in ("size", "count"))
-                if size % page and not logged:
-                    raise cut_short
-                if size <= _ALWAYS_CHECKED_BYTES or size < page * pages:
-                    finding = " ".join(run("PRAGMA quick_check(1)").scalar_one().split())
-                    if finding != "ok":
-                        raise StoreError(f"the store {self.label} is damaged: {finding}")
-        except sa.exc.DBAPIError as error:
-            raise self.explain(error) from None
+        with self.explaining(), engine.connect() as connection:
+            run = connection.exec_driver_sql
+            tables = sa.inspect(connection).get_table_names()
+            if tables and FORMAT_TABLE not in tables:
+                raise StoreError(f"{self.label} is no mao store: it holds other tables")
+            formats.is_current(connection, self.label)
+            page, pages = (run(f"PRAGMA page_{n}").scalar_one() for n in ("size", "count"))
+            if size % page and not logged:
+                raise cut_short
+            if size <= _ALWAYS_CHECKED_BYTES or size < page * pages:
+                finding = " ".join(run("PRAGMA quick_check(1)").scalar_one().split())
+                if finding != "ok":
+                    raise StoreError(f"the store {self.label} is damaged: {finding}")
 
 
 def _check_not_inherited(path: Path) -> None:

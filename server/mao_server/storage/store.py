@@ -17,7 +17,7 @@ from mao._model.errors import (
     StoreError,
     UnavailableError,
 )
-from mao_server.storage.database import Database
+from mao_server.storage.database import Database, Mode
 from mao_server.storage.link import Link
 from mao_server.storage.postgres import Postgres
 from mao_server.storage.schema import changes, checkpoints, definitions, journal, segments, studies
@@ -151,14 +151,12 @@ class Store:
         self, key: int, version: Version, start: int, stop: int
     ) -> Iterator[tuple[int, bytes]]:
         """The end and data of each of a version's segments with trials from `start` to `stop`."""
-        held: Link | None = getattr(self._thread, "link", None)
         while start < stop:
             page = {"start": start, "most": min(_PAGE, stop - start), **version._asdict()}
-            # On a second connection, a session could wait for one who waits for that session.
-            with nullcontext(held) if held else self._database.link() as link:
+            with self._reading() as link:
                 rows = link.run(_SEGMENTS, k=key, **page).fetchall()
             if not rows:
-                raise self._why_missing(key, version, held)
+                raise self._why_missing(key, version)
             for end, data in rows:
                 if start < stop:
                     yield end, data
@@ -198,8 +196,18 @@ class Store:
             finally:
                 self._thread.link = None
 
-    def _why_missing(self, key: int, version: Version, held: Link | None) -> MaoError:
-        with nullcontext(held) if held else self._database.link("read") as link:
+    @contextmanager
+    def _reading(self, mode: Mode | None = None) -> Iterator[Link]:
+        """A session reads on its own link: on another, it could wait for one who waits for it."""
+        held: Link | None = getattr(self._thread, "link", None)
+        with (
+            self._database.explaining(),
+            nullcontext(held) if held else self._database.link(mode) as link,
+        ):
+            yield link
+
+    def _why_missing(self, key: int, version: Version) -> MaoError:
+        with self._reading("read") as link:
             found = link.column(_HAS_VERSION, k=key, **version._asdict())
         if not found:
             return NotFoundError("the study was deleted")

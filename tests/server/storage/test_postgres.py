@@ -5,6 +5,7 @@ import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import psycopg
 import pytest
 from numpy.testing import assert_array_equal
@@ -95,3 +96,20 @@ def test_a_run_through_pgbouncer(postgres):
             trials = client.get_study("study").trials()
     assert len(trials) == 80
     assert_array_equal(trials.f, simulate(trials.x))
+
+
+def test_a_connection_lost_while_a_round_reads_trials_can_be_retried(postgres):
+    def operation(state, _):
+        with psycopg.connect(url) as other:
+            other.execute(
+                "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity "
+                "WHERE datname = current_database() AND state = 'idle in transaction'"
+            )
+        study.recall(state, np.arange(3))
+
+    with mao.connect(url := postgres.new_store()) as client, Store(url) as store:
+        run(create(client), asks=2)
+        study = Catalog(store, Clock()).study("study")
+        with pytest.raises(mao.UnavailableError, match="terminating connection"):
+            study.run(operation)
+        assert len(study.run(lambda state, _: study.recall(state, np.arange(3)))) == 3
