@@ -37,7 +37,7 @@ class AuthenticationError(MaoError):
 
 
 class PermissionDeniedError(MaoError):
-    """The token is read-only and the call would change something."""
+    """The token or the store is read-only, and the call would change something."""
 
 
 class EvaluationError(MaoError):
