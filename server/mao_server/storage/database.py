@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from typing import Literal
 
 import sqlalchemy as sa
@@ -43,10 +43,11 @@ class Database(ABC):
         with self.explaining(), self._turn(mode):
             connection = self._engine.raw_connection()
             try:
-                link = Link(connection, dialect)
-                if mode:
-                    link.cursor.execute(self.begin[mode])
-                yield link
+                # A cursor that an error's traceback keeps would keep SQLite's file open.
+                with closing((link := Link(connection, dialect)).cursor):
+                    if mode:
+                        link.cursor.execute(self.begin[mode])
+                    yield link
                 if mode:
                     connection.commit()
                     self.writable |= mode != "read"
