@@ -59,7 +59,10 @@ class LeaseKeeper:
             if interval < held.interval:
                 held.interval, held.due = interval, min(time.monotonic() + interval, held.due)
                 self._changed.notify()
-            clashes = [i for i, x in points.items() if held.points.setdefault(i, x) != x]
+            known = {i: held.points[i] for i in held.points.keys() & points.keys()}
+            held.points.update(points)
+            held.points.update(known)
+            clashes = [i for i, x in known.items() if points[i] != x]
             if clashes or held.clashes:
                 held.clashes = held.clashes.difference(points).union(clashes)
             if self._thread is None:
@@ -73,21 +76,21 @@ class LeaseKeeper:
             points = self._studies[key.uid].points if key.uid in self._studies else {}
             return [points.get(trial, b"") for trial in ids]
 
-    def drop(self, key: pb.StudyKey, ids: Iterable[int]) -> dict[int, bytes]:
-        """Returns those that were held, with their points."""
+    def drop(self, key: pb.StudyKey, ids: Sequence[int]) -> None:
         with self._changed:
             if (held := self._studies.get(key.uid)) is None:
-                return {}
-            dropped = {trial: held.points.pop(trial) for trial in ids if trial in held.points}
-            if not held.clashes.isdisjoint(dropped):
+                return
+            for trial in ids:
+                held.points.pop(trial, None)
+            if held.clashes and not held.clashes.isdisjoint(ids):
                 held.due = 0.0
                 self._changed.notify()
-            return dropped
 
     @contextmanager
-    def dropping(self, key: pb.StudyKey, ids: Iterable[int]) -> Iterator[None]:
+    def dropping(self, key: pb.StudyKey, ids: Sequence[int]) -> Iterator[None]:
         """Drop ahead of a call that lets another thread be handed these ids; undo if it fails."""
-        dropped = self.drop(key, ids)
+        dropped = {i: x for i, x in zip(ids, self.points(key, ids), strict=True) if x}
+        self.drop(key, ids)
         try:
             yield
         except BaseException:

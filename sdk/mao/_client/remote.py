@@ -39,6 +39,9 @@ _SLOW = (
     "PredictRequest",
     "ScoreRequest",
     "AddRequest",
+    "UpdateStudyRequest",
+    "RetractRequest",
+    "ForkStudyRequest",
 )
 
 _log = logging.getLogger("mao")
@@ -129,7 +132,9 @@ class RemoteTransport:
             method, channel = METHODS[name], self._channels[server]
             make: Any = channel.unary_stream if method.server_streaming else channel.unary_unary
             path = f"/{method.containing_service.full_name}/{method.name}"
-            self._callables[server, name] = make(path, response_deserializer=response.FromString)
+            self._callables[server, name] = make(
+                path, response_deserializer=response.FromString, _registered_method=True
+            )
         return self._callables[server, name]
 
     def _explain(self, code: grpc.StatusCode, details: str) -> str:
@@ -177,6 +182,7 @@ def _open(host: str, port: int, credentials: Credentials) -> grpc.Channel:
         ("grpc.http2.max_pings_without_data", 0),
         ("grpc.use_local_subchannel_pool", 1),
         ("grpc.enable_retries", 0),
+        ("grpc.enable_channelz", 0),
         ("grpc.service_config_disable_resolution", 1),
         ("grpc.enable_http_proxy", int(proxy_for(host) is not None)),
     ]

@@ -82,6 +82,8 @@ class Receipt(TypedDict):
     """Had ended already, and counted once."""
     conflicting: list[int]
     """Had ended otherwise; the first outcome stands."""
+    displaced: list[int]
+    """Handed out in a history that a restore has undone. The result was added under a new id."""
     warnings: list[str]
 
 
@@ -198,6 +200,7 @@ def receipt(of: mao.Receipt, warnings: Iterable[str] = ()) -> Receipt:
         retrying=of.retrying.tolist(),
         repeated=of.repeated.tolist(),
         conflicting=of.conflicting.tolist(),
+        displaced=of.displaced.tolist(),
         warnings=list(warnings),
     )
 
