@@ -23,6 +23,7 @@ from setting import (
 import mao
 
 SINGLE_TRIALS = 1_060
+TIMES_PYMOO = {5: 3, 10: 2}
 CLIENTS, CROWD_SECONDS = 32, 5
 
 
@@ -34,7 +35,7 @@ def generations():
             yield from in_turns(
                 f"whole generations, {m} objectives: evaluations a second",
                 partial(_rate, client, m, size * GENERATIONS, None),
-                [("pymoo's NSGA-III in memory", partial(peers.pymoo_nsga3, m), 3)],
+                [("pymoo's NSGA-III in memory", partial(peers.pymoo_nsga3, m), TIMES_PYMOO[m])],
             )
 
 

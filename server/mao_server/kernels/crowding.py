@@ -3,7 +3,7 @@
 import numpy as np
 
 from mao._model.arrays import Bools, Floats, Ints
-from mao_server.kernels.float32 import ROW, Float32s, float32_columns
+from mao_server.kernels.float32 import ROW, Float32s, Int32s, float32_columns
 from mao_server.kernels.jit import kernel
 
 
@@ -14,7 +14,9 @@ def truncate(f: Floats, n: int) -> Bools:
     two neighbours the one that offers less goes first (shift-based density: Li, Yang and Liu,
     IEEE Trans. Evol. Comput. 18(3), 2014). Values must lie within 1e15 of zero.
     """
-    return _truncate(float32_columns(f), n)
+    alive, squares = np.ones(len(f), np.bool_), np.empty(len(f), np.float32)
+    _truncate(float32_columns(f), n, alive, squares, squares.view(np.int32))
+    return alive
 
 
 def truncate_by_area(f: Floats, n: int) -> Bools:
@@ -29,18 +31,19 @@ def truncate_by_area(f: Floats, n: int) -> Bools:
 
 def strengths(f: Floats, rows: Ints) -> Ints:
     """For each of the given rows, how many rows are nowhere better than it, itself included."""
-    return _strengths(float32_columns(f), rows)
+    counts = np.zeros(len(rows), np.int64)
+    _strengths(float32_columns(f), rows, counts, np.ones(len(f), np.int32))
+    return counts
 
 
 @kernel
-def _truncate(columns: Float32s, n: int) -> Bools:
+def _truncate(columns: Float32s, n: int, alive: Bools, squares: Float32s, bits: Int32s) -> None:
+    """`squares` is room to work in, and `bits` the same memory."""
     count = columns.shape[1]
-    alive = np.ones(count, np.bool_)
-    squares = np.empty(count, np.float32)
-    bits = squares.view(np.int32)
-    barred = np.zeros(count, np.float32)
-    room = np.arange(count)
-    neighbour = np.arange(count)
+    barred = np.empty(count, np.float32)
+    room, neighbour = np.empty(count, np.int64), np.empty(count, np.int64)
+    for row in range(count):
+        barred[row], room[row], neighbour[row] = 0.0, row, row
     left = count
     while left > n:
         least = room[0]
@@ -65,13 +68,10 @@ def _truncate(columns: Float32s, n: int) -> Bools:
             nearest = min(nearest, int(np.int64(bits[other])) << 32 | other)
         neighbour[row] = nearest & ROW
         room[row] = nearest - neighbour[row] + row
-    return alive
 
 
 @kernel
-def _strengths(columns: Float32s, rows: Ints) -> Ints:
-    counts = np.zeros(len(rows), np.int64)
-    beaten = np.ones(columns.shape[1], np.int32)
+def _strengths(columns: Float32s, rows: Ints, counts: Ints, beaten: Int32s) -> None:
     for i in range(len(rows)):
         for k in range(len(columns)):
             own = columns[k, rows[i]]
@@ -80,7 +80,6 @@ def _strengths(columns: Float32s, rows: Ints) -> Ints:
         for other in range(len(beaten)):
             counts[i] += beaten[other]
             beaten[other] = 1
-    return counts
 
 
 @kernel

@@ -23,7 +23,10 @@ def ranks(f: Floats, violation: Floats | None = None, trade_off: float = 0.0) ->
     if not len(f):
         return np.empty(0, np.int64)
     columns = np.ascontiguousarray(bound_trade_off(f, trade_off).T)
-    no_worse, depth = _no_worse_sets(columns, columns.argsort(axis=1))
+    words = (len(f) + 63) // 64
+    no_worse, depth = np.empty((len(f), words), np.uint64), np.zeros(len(f), np.int64)
+    passed = np.zeros((len(columns), words), np.uint64)
+    _no_worse_sets(columns, columns.argsort(axis=1), no_worse, depth, passed)
     return _assign_fronts(no_worse, depth, depth.argsort())
 
 
@@ -40,28 +43,23 @@ def bound_trade_off(f: Floats, trade_off: float) -> Floats:
 
 
 @kernel
-def _no_worse_sets(columns: Floats, order: Ints) -> tuple[Hashes, Ints]:
-    """For each point a bit set of those no worse in any objective, and its depth.
+def _no_worse_sets(columns: Floats, order: Ints, sets: Hashes, depth: Ints, bits: Hashes) -> None:
+    """Fills in for each point a bit set of those no worse in any objective, and its depth.
 
     The depth counts the points no worse in one objective, summed over the objectives. It is
     larger for a dominated point than for its dominator, and the same for equal points.
     """
     m, n = columns.shape
-    words = (n + 63) // 64
-    sets = np.empty((n, words), np.uint64)
-    depth = np.zeros(n, np.int64)
     for k in range(m):
-        passed = np.zeros(words, np.uint64)
-        count = 0
+        passed, count = bits[k], 0
         for place in range(n):
             point = order[k, place]
             while count < n and columns[k, order[k, count]] <= columns[k, point]:
                 passed[order[k, count] >> 6] |= np.uint64(1) << np.uint64(order[k, count] & 63)
                 count += 1
             depth[point] += count
-            for word in range(words):
+            for word in range(len(passed)):
                 sets[point, word] = sets[point, word] & passed[word] if k else passed[word]
-    return sets, depth
 
 
 @kernel

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from mao._model.arrays import Floats
 
 Float32s = NDArray[np.float32]
+Int32s = NDArray[np.int32]
 
 ROW = 2**32 - 1
 """The mask for the row in a key `bits << 32 | row`.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mao._model.arrays import Floats, Ints
-from mao_server.kernels.float32 import ROW, Float32s, float32_columns
+from mao_server.kernels.float32 import ROW, Float32s, Int32s, float32_columns
 from mao_server.kernels.jit import kernel
 
 _WORK = 2e9
@@ -21,7 +21,10 @@ def spread(points: Floats, n: int, given: int = 1) -> tuple[Ints, Ints]:
 
     They are the first `given` rows, and then each time the row farthest from those before it.
     """
-    return _spread(float32_columns(points), n, given)
+    rows, cell = np.zeros(n, np.int64), np.zeros(len(points), np.int64)
+    squares, gap = np.zeros(len(points), np.float32), np.full(len(points), 2**31 - 1, np.int32)
+    _spread(float32_columns(points), given, rows, cell, squares, squares.view(np.int32), gap)
+    return rows, cell
 
 
 def best_subset(candidates: Floats, targets: Floats, weights: Floats, n: int, rays: bool) -> Ints:
@@ -56,14 +59,18 @@ def _cost(score: float, m: int, rays: bool) -> float:
 
 
 @kernel
-def _spread(columns: Float32s, n: int, given: int) -> tuple[Ints, Ints]:
-    count = columns.shape[1]
-    rows, cell = np.zeros(n, np.int64), np.zeros(count, np.int64)
-    squares = np.zeros(count, np.float32)
-    bits = squares.view(np.int32)
-    gap = np.full(count, 2**31 - 1, np.int32)
-    farthest = 0
-    for place in range(n):
+def _spread(
+    columns: Float32s,
+    given: int,
+    rows: Ints,
+    cell: Ints,
+    squares: Float32s,
+    bits: Int32s,
+    gap: Int32s,
+) -> None:
+    """`bits` is the memory of `squares`, and `gap` has each point's least `bits` so far."""
+    count, farthest = columns.shape[1], 0
+    for place in range(len(rows)):
         row = place if place < given else farthest & ROW
         rows[place], cell[row], gap[row] = row, place, -1
         # A literal False would compile `_scores` a second time.
@@ -73,7 +80,6 @@ def _spread(columns: Float32s, n: int, given: int) -> tuple[Ints, Ints]:
             cell[i] = place if bits[i] < gap[i] else cell[i]
             gap[i] = min(gap[i], bits[i])
             farthest = max(farthest, int(np.int64(gap[i])) << 32 | i)
-    return rows, cell
 
 
 @kernel

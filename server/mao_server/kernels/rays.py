@@ -49,7 +49,7 @@ def volumes(room: Float32s, deviation: Float32s, rays: Float32s, luck: Float32s)
     `luck`. With normal draws for luck, a mean over the rays is an expected volume.
     """
     m, count = rays.shape
-    powers = np.ones((len(room), count), np.float32)
+    powers = np.empty((len(room), count), np.float32)
     reach = np.empty(count, np.float32)
     for row in range(len(room)):
         reach[:] = np.inf
@@ -59,7 +59,9 @@ def volumes(room: Float32s, deviation: Float32s, rays: Float32s, luck: Float32s)
                 length = max(own + spread * luck[k, ray], np.float32(0)) * rays[k, ray]
                 reach[ray] = length if length < reach[ray] else reach[ray]
         volume = powers[row]
-        for _ in range(m):
+        for ray in range(count):
+            volume[ray] = reach[ray]
+        for _ in range(m - 1):
             for ray in range(count):
                 volume[ray] *= reach[ray]
     return powers
@@ -72,14 +74,20 @@ def greedy(volumes: Float32s, weights: Floats, covered: Float32s, n: int) -> Int
     Gains only shrink as rows are chosen, so only the largest stale one is computed again. The
     number of rays must be a multiple of 64.
     """
-    gains = np.full(len(volumes), np.inf)
-    computed_at = np.full(len(volumes), -1)
+    gains, computed_at = np.empty(len(volumes)), np.empty(len(volumes), np.int64)
+    for row in range(len(volumes)):
+        gains[row], computed_at[row] = np.inf, -1
     chosen = np.empty(n, np.int64)
     # Separate partial sums let the compiler vectorise without reordering additions.
     lanes = np.empty(_LANES, np.float32)
     count = 0
-    while count < n and len(gains) and gains.max() > 0:
-        row = gains.argmax()
+    while count < n:
+        row, most = -1, 0.0
+        for other in range(len(gains)):
+            if gains[other] > most:
+                row, most = other, gains[other]
+        if row < 0:
+            break
         if computed_at[row] == count:
             for ray in range(len(covered)):
                 covered[ray] = max(covered[ray], volumes[row, ray])
@@ -92,5 +100,8 @@ def greedy(volumes: Float32s, weights: Floats, covered: Float32s, n: int) -> Int
             for lane in range(_LANES):
                 gain = reached[lane] - held[lane]
                 lanes[lane] += gain if gain > 0 else np.float32(0)
-        gains[row], computed_at[row] = weights[row] * lanes.sum(), count
+        total = np.float32(0)
+        for lane in range(_LANES):
+            total += lanes[lane]
+        gains[row], computed_at[row] = weights[row] * total, count
     return chosen[:count]

@@ -18,17 +18,15 @@ _DETAILS_BYTES = 2_000
 """Percent-encoding can triple this, and over 8 KB gRPC reports another error instead."""
 
 
-def handlers(routes: Mapping[str, Route], observe: Observer | None) -> list[grpc.GenericRpcHandler]:
-    return [
-        grpc.method_handlers_generic_handler(
-            service.full_name,
-            {
-                method.name: _Call(method, routes[method.input_type.name], observe).handler()
-                for method in service.methods
-            },
-        )
-        for service in SERVICES
-    ]
+def add_handlers(
+    server: grpc.Server, routes: Mapping[str, Route], observe: Observer | None
+) -> None:
+    for service in SERVICES:
+        methods = {
+            method.name: _Call(method, routes[method.input_type.name], observe).handler()
+            for method in service.methods
+        }
+        server.add_registered_method_handlers(service.full_name, methods)
 
 
 class _Call:

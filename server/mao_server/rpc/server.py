@@ -21,7 +21,7 @@ from mao._model import limits
 from mao._model.errors import InvalidArgumentError, MaoError
 from mao._model.protocol import SERVICES
 from mao_server.rpc.access import Access, TokenCheck, Tokens
-from mao_server.rpc.handlers import handlers
+from mao_server.rpc.handlers import add_handlers
 from mao_server.rpc.outcomes import Observer
 from mao_server.rpc.routes import Route, routes
 from mao_server.storage.store import Store
@@ -32,14 +32,17 @@ from mao_server.studies.warm_up import warm_up
 _THREADS = 1024
 """Made as needed. A call waiting for its study holds one, and other studies must still find one."""
 _LEASE_GRACE_SECONDS = 10.0
+_WARM_UP_SECONDS = 1.0
 _STOP_SECONDS = 10
 _HEALTH_SECONDS = 2.0
 _OPTIONS = (
     ("grpc.so_reuseport", 0),
+    ("grpc.enable_channelz", 0),
     ("grpc.max_receive_message_length", limits.MESSAGE_BYTES),
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.http2.min_ping_interval_without_data_ms", KEEPALIVE_MS // 4),
     ("grpc.keepalive_time_ms", 3 * KEEPALIVE_MS),
+    ("grpc.http2.ping_timeout_ms", KEEPALIVE_MS),
 )
 
 _log = logging.getLogger("mao.server")
@@ -67,17 +70,17 @@ def serve(settings: Settings) -> None:
         _check_free(settings.host, settings.http_port, "--http-port")
     with ExitStack() as stack:
         store = stack.enter_context(Store(settings.store))
-        _warm_up()
+        _warm_up(stack)
         catalog = Catalog(store, Clock(grace=_LEASE_GRACE_SECONDS))
         access, served = settings.access, routes(catalog)
         threads = stack.enter_context(ThreadPoolExecutor(_THREADS, "mao-rpc"))
         observe = _monitor(settings, catalog, stack)
         server = grpc.server(
             threads,
-            handlers(served, observe),
-            [TokenCheck(Tokens(access))] if access.has_tokens else [],
-            _OPTIONS,
+            interceptors=[TokenCheck(Tokens(access))] if access.has_tokens else [],
+            options=_OPTIONS,
         )
+        add_handlers(server, served, observe)
         names = [service.full_name for service in SERVICES]
         reporter = health.HealthServicer()
         health_pb2_grpc.add_HealthServicer_to_server(reporter, server)
@@ -130,13 +133,14 @@ def _check_free(host: str, port: int, flag: str) -> None:
     listen(host, port, flag).close()
 
 
-def _warm_up() -> None:
-    notice = threading.Timer(3.0, _log.info, ["compiling the algorithms; later starts are quick"])
-    notice.start()
-    try:
-        warm_up()
-    finally:
-        notice.cancel()
+def _warm_up(stack: ExitStack) -> None:
+    """Kernels that are cached load within the wait. Others are compiled while calls are served."""
+    stop = threading.Event()
+    thread = threading.Thread(target=warm_up, args=[stop], name="mao-warm-up")
+    thread.start()
+    stack.callback(thread.join)
+    stack.callback(stop.set)
+    thread.join(_WARM_UP_SECONDS)
 
 
 def _monitor(settings: Settings, catalog: Catalog, stack: ExitStack) -> Observer | None:

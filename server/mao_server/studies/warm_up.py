@@ -1,5 +1,7 @@
 """Compiling the kernels before the first call."""
 
+import threading
+
 import numpy as np
 
 from mao._model.definition import define
@@ -12,18 +14,21 @@ from mao_server.kernels.space import Space
 from mao_server.studies.encoding import Encoding
 
 _WARM_UPS: list[tuple[str, dict[str, OptionValue], int]] = [
+    ("auto", {"surrogate": True}, 8),
     *((name, {}, 48) for name in NAMES),
     ("hpaea", {"variant": "authors"}, 48),
-    ("auto", {"surrogate": True}, 8),
 ]
+"""The default comes first, since a study may be waiting for it."""
 
 
-def warm_up() -> None:
+def warm_up(stop: threading.Event | None = None) -> None:
     """Run every kernel once on a tiny study, so that no user's call waits for the compiler."""
     space = Space(np.array([0, 0, 5, 3]), np.array([False, False, False, True]))
     for name, options, budget in _WARM_UPS:
         optimizer = create(plan(name, options, space, 3, 6, None), space, 3, 1, 0, budget)
         while optimizer.available:
+            if stop and stop.is_set():
+                return
             ids, x = optimizer.ask()
             optimizer.tell(ids, np.column_stack((x[:, :2], -x[:, :2].sum(axis=1))), x[:, 2:3] - 0.8)
     truncate_by_area(np.eye(2), 1)

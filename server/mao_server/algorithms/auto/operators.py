@@ -26,7 +26,9 @@ def make_children(
 ) -> Floats:
     """A child of each parent, by its operator. `x` and `z` are the members' points and scores."""
     draws = rng.random((len(parents), 4))
-    children, mates = _step(x, z, parents, operators, space.categorical, draws, _NEIGHBOUR_SHARE)
+    children, mates = np.empty((len(parents), x.shape[1])), np.empty(len(parents), np.int64)
+    odds = _redraw_odds(x, np.full(x.shape[1], 1e-30))
+    _step(x, z, parents, operators, space.categorical, draws, odds, children, mates)
     rows = np.flatnonzero(operators == CROSSOVER)
     # Both children of a pair are used.
     pool = np.column_stack((parents[rows[::2]], mates[rows[::2]])).ravel()
@@ -42,16 +44,16 @@ def _step(
     operators: Ints,
     categorical: Bools,
     draws: Floats,
-    neighbour_share: float,
-) -> tuple[Floats, Ints]:
-    """The children that need no crossover, and a mate for each that does."""
-    children, mates = np.empty((len(parents), x.shape[1])), np.empty(len(parents), np.int64)
-    odds = _redraw_odds(x)
+    odds: Floats,
+    children: Floats,
+    mates: Ints,
+) -> None:
+    """Fills in the children that need no crossover, and a mate for each that does."""
     for row in range(len(parents)):
         parent, operator = parents[row], operators[row]
         u, v = draws[row, 2], draws[row, 3]
         count = _CLOSE if operator == INTERPOLATION else _NEAR
-        if operator == REDRAW or (operator == CROSSOVER and u >= neighbour_share):
+        if operator == REDRAW or (operator == CROSSOVER and u >= _NEIGHBOUR_SHARE):
             count = 1
         first, second = _neighbours(z, parent, count, draws[row, 0], draws[row, 1])
         mates[row] = first
@@ -74,7 +76,6 @@ def _step(
             while odds[axis] < u * odds[-1]:
                 axis += 1
             children[row, axis] = v
-    return children, mates
 
 
 @kernel
@@ -98,12 +99,11 @@ def _neighbours(z: Floats, member: int, count: int, u: float, v: float) -> tuple
 
 
 @kernel
-def _redraw_odds(x: Floats) -> Floats:
+def _redraw_odds(x: Floats, odds: Floats) -> Floats:
     """Cumulative over the axes: mostly even, but a quarter of the odds follow the variance.
 
     Among hundreds of variables, that finds the few which move a point along the front.
     """
-    odds = np.full(x.shape[1], 1e-30)
     for row in range(1, len(x)):
         for axis in range(x.shape[1]):
             odds[axis] += (x[row, axis] - x[row - 1, axis]) ** 2
