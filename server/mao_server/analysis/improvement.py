@@ -70,13 +70,13 @@ class Improvement:
     def _volume_gain(self, f: Floats) -> float:
         frame = np.stack((f.min(axis=0) / 2, Normalization.robust(f).unit))
         (origin, unit), (old_origin, old_unit) = frame, self._frame
-        fits = (np.abs(origin - old_origin) <= _MISFIT * old_unit) & (unit <= _MISFIT * old_unit)
+        fits = np.maximum(np.abs(origin - old_origin), unit) / _MISFIT <= old_unit
         gain = 0.0
         if len(self._reached):
             reached = np.maximum(self._reach(f), self._reached)
             gain = float((reached - self._reached).sum() / reached.sum())
             self._reached = reached
-        if not fits.all() or (_MISFIT * unit < old_unit).all():
+        if not fits.all() or (unit < old_unit / _MISFIT).all():
             self._frame = frame
             self._reached = self._reach(f)
         return gain

@@ -18,8 +18,8 @@ def best_rows(
     than its crowded front. A level is NaN where nothing is aspired to. With a single objective the
     runners-up count too, though the best dominates them.
     """
-    span = trimmed_ranges(front) if ranges is None else ranges
     with np.errstate(over="ignore", invalid="ignore"):
+        span = trimmed_ranges(front) if ranges is None else ranges
         order = _ranking(f, front, span, weights / weights.max(), levels)
     return order[:n] if f.shape[1] == 1 else order[_first_undominated(f[order], n)]
 

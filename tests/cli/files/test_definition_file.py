@@ -25,12 +25,14 @@ torque = "max"
 """
 PUMP = """\
 name = "pump"
-algorithm = "hpaea"
+algorithm = "auto"
 population = 12
 budget = 60
 seed = 3
 lease = 30
 noisy = true
+stall = 500
+focus = { cost = 90 }
 input_constraints = ["pipe >= 8 * wall"]
 
 [options]
@@ -205,7 +207,7 @@ def test_every_part_of_a_definition_reaches_the_study(read):
 
 def test_a_file_has_a_key_for_every_argument_of_a_study():
     arguments = set(inspect.signature(mao.Client.study).parameters)
-    assert arguments - set(tomllib.loads(PUMP)) == {"self", "problem"}
+    assert arguments - set(tomllib.loads(PUMP)) == {"self", "problem", "update"}
 
 
 def test_a_problem_takes_input_constraints_units_and_a_start(read):

@@ -186,7 +186,7 @@ def test_nothing_within_bounds_names_the_cause(cars, where, note):
 
 def test_an_empty_or_infeasible_study_says_so(client, name):
     study = client.study(name, {"x": (0, 1)}, ["a", "b"], constraints=["g", "h"], algorithm="hpaea")
-    with pytest.warns(mao.MaoWarning, match="no trial is completed yet"):
+    with pytest.warns(mao.MaoWarning, match="no trial has been completed yet"):
         assert not study.pick()
     study.add([[0.1], [0.2]], [[1, 2], [2, 1]], [[3, -1], [0.5, -1]])
     with pytest.warns(mao.MaoWarning, match=r"no trial is feasible; .* has g = 0.5$"):
