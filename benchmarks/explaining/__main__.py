@@ -18,9 +18,10 @@ from threadpoolctl import threadpool_limits
 
 import mao
 
-sys.path.append(str(Path(__file__).parents[1] / "small_budget"))
+sys.path += [str(Path(__file__).parents[1] / each) for each in ("", "small_budget")]
 import known
 import suite
+from figures import header, row
 
 RESULTS = Path(__file__).parents[1] / "results" / "explaining"
 BUDGET, FRESH = 300, 1_000
@@ -90,16 +91,6 @@ def study_with_results(name, problem, source, seed):
     with new_study(problem) as study:
         study.add(x, f, g if g.size else None)
         yield study
-
-
-def row(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*cells):
-    print()
-    row(*cells)
-    print("|---" * len(cells) + "|")
 
 
 def importances(seeds):
@@ -218,7 +209,8 @@ PARTS = {
     "noise": (noise, range(6, 11)),
     "cost": (cost, []),
 }
-"""Each with its seeds. The model was tuned on the importances of seeds 1 to 10."""
+"""Each with its seeds. The model was tuned on the importances of seeds 1 to 10, and
+`auto`'s survey on 201 to 216."""
 
 
 def main():

@@ -38,7 +38,11 @@ and a share of the budget. Once a point is polished, better choices no longer lo
 _SWEEPS = 1.5
 """With very many variables, it first goes along all the axes this often."""
 
-_EVOLUTION, _SWEEP = 0, -1
+_SURVEY_PACE, _SURVEY, _LARGEST_SURVEY = 3, 5, 50
+"""For every three points of a narrow local search, one is drawn from the whole space, up to so many
+for each variable and in all. Without them, no model could say which variables matter."""
+
+_EVOLUTION, _SWEEP, _ANYWHERE = 0, -1, -2
 """A note starts with one of these, or with a local run's number. Its own note follows."""
 
 
@@ -68,6 +72,8 @@ class SingleObjective(Algorithm):
         self._memory = self._parents
         """Results and failures for the local model, oldest first."""
         self._run = self._batches = 0
+        self._narrow = self._surveyed = 0
+        """How many points a narrow local search has proposed, and how many came from anywhere."""
         self._turn = 0.0
         """When this reaches 1, the evolution breeds."""
         self._gains = np.zeros(2)
@@ -90,6 +96,10 @@ class SingleObjective(Algorithm):
         elif self._turn >= 1:
             self._turn -= 1
             proposer, bred = _EVOLUTION, self._evolve(population, context)
+        elif self._survey_due:
+            x = self.setting.space.sample(self.generation_size, context.rng)
+            proposer, bred = _ANYWHERE, Candidates(x, x[:, :0])
+            self._surveyed += len(x)
         else:
             if not self._run or self._local.converged:
                 self._restart(population.best(), context)
@@ -99,6 +109,7 @@ class SingleObjective(Algorithm):
                 else None
             )
             proposer, bred = self._run, self._local.propose(self.generation_size, memory, context)
+            self._narrow += len(bred.x) * (self._local.least_scale <= _WIDE)
         notes = np.full((len(bred.x), self.note_width), np.nan)
         notes[:, 0], notes[:, 1 : 1 + bred.notes.shape[1]] = proposer, bred.notes
         return Candidates(bred.x, notes)
@@ -153,6 +164,7 @@ class SingleObjective(Algorithm):
             "counters": np.array(
                 [self._schedule.results, self._schedule.spent, self._run, self._batches]
             ),
+            "survey": np.array([self._narrow, self._surveyed]),
             "turn": np.append(self._turn, self._gains),
             **nest("parents", self._parents.save()),
             **nest("memory", self._memory.save()),
@@ -166,6 +178,7 @@ class SingleObjective(Algorithm):
             "counters"
         ].tolist()
         self._turn, self._gains = float(state["turn"][0]), state["turn"][1:].copy()
+        self._narrow, self._surveyed = state["survey"].tolist()
         self._parents = Population(**unnest("parents", state))
         self._memory = Population(**unnest("memory", state))
         self._evolution.load(unnest("evolution", state))
@@ -180,6 +193,12 @@ class SingleObjective(Algorithm):
             self._coordinates.goes_first
             and self._schedule.results < _SWEEPS * self._coordinates.sweep
         )
+
+    @property
+    def _survey_due(self) -> bool:
+        most = min(_SURVEY * self.setting.space.dimension, _LARGEST_SURVEY)
+        due = min(self._narrow / _SURVEY_PACE, most)
+        return self._schedule.modelled and self._surveyed + self.generation_size <= due
 
     @property
     def _evolution(self) -> Algorithm:

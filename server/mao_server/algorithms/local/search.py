@@ -93,6 +93,10 @@ class LocalSearch:
         """The root mean square of the steps along an axis."""
         return float(np.sqrt((self._distribution.scales**2).mean()))
 
+    @property
+    def least_scale(self) -> float:
+        return float(self._distribution.scales.min(initial=1.0))
+
     def propose(self, n: int, results: Population | None, context: Context) -> Candidates:
         """n points, whose notes are the samples behind them: NaN for the model's best point.
 
