@@ -1,5 +1,6 @@
 """The short form of benchmarks/faults."""
 
+import json
 import runpy
 from pathlib import Path
 
@@ -13,29 +14,40 @@ def faults():
     return runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "faults" / "__main__.py"))
 
 
-def assert_sound(figures):
+def test_kills_on_sqlite(faults, tmp_path):
+    figures = faults["on_sqlite"](tmp_path, kills=2, workers=4, seed=1)
+    assert set(figures["breaches"].values()) == {0}, figures
+    assert figures["acknowledged"] > figures["budget"] / 2
+    assert json.loads(json.dumps(figures))["changes"] > 16
+
+
+def test_kills_crashes_and_lost_replies_on_postgres(faults, postgres, tmp_path):
+    figures = faults["on_postgres"](tmp_path, postgres, kills=2, workers=4, seed=1)
     assert set(figures["breaches"].values()) == {0}, figures
     assert figures["acknowledged"] > figures["budget"] / 2
     assert figures["changes"] > 16
-    assert figures["restores"] == 1
-
-
-def test_kills_and_a_restore_on_sqlite(faults, tmp_path):
-    figures = faults["on_sqlite"](tmp_path, kills=2, workers=4, seed=1)
-    assert_sound(figures)
-
-
-def test_kills_crashes_lost_replies_and_a_restore_on_postgres(faults, postgres, tmp_path):
-    figures = faults["on_postgres"](tmp_path, postgres, kills=2, workers=4, seed=1)
-    assert_sound(figures)
 
 
 def test_the_audit_notices_each_breach(faults, client):
-    study = create(client, budget=2)
+    audit, study = faults["audit"], create(client, budget=2)
     run(study)
     doubled = study.trials()[[0, 0, 1]]
     study.trials = lambda _: doubled
-    kinds = ("completed", "asked", "retracted", "enqueued")
-    events = [[event, 1, [9, 9, 9], [9, 9, 9], 5, 6] for event in kinds]
-    assert all(faults["audit"](faults["standing"](events, [(0, 4), (7, 8)]), study).values())
-    assert not faults["standing"](events, [(5.5, 7)])
+    kinds = ("completed", "asked", "retracted", "enqueued", "rerun")
+    events = [audit.Event(kind, 1, [9, 9, 9], [9, 9, 9], 10, 11) for kind in kinds]
+    for undone in ([], [(8, 9), (12, 13)]):
+        assert all(audit.breaches(events, undone, study).values())
+
+
+def test_the_audit_excuses_only_what_a_restore_may_have_undone(faults, client):
+    audit, study = faults["audit"], create(client, budget=2)
+    run(study)
+    trials = study.trials()
+    events = [
+        audit.Event(kind, trial, x, f, 0, 1)
+        for trial, x, f in zip(trials.ids, trials.x.tolist(), trials.f.tolist(), strict=True)
+        for kind in ("sent", "completed")
+    ]
+    events.append(audit.Event("displaced", 7, [9, 9, 9], [9, 9, 9], 10, 11))
+    assert sum(audit.breaches(events, [(10.5, 12)], study).values()) == 0
+    assert audit.breaches(events, [(11.5, 12)], study)["results lost or changed"] == 1
