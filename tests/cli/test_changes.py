@@ -184,3 +184,9 @@ def test_a_run_ends_after_its_duration(study):
     result = cli("work", study.name, "--duration", "0s", "--function", "os:getcwd")
     assert "12 completed, 0 failed" in result.out
     assert "the time is up" in result.err
+
+
+def test_a_value_that_joins_a_catalogue_of_reals_is_a_real_in_its_place(remote, name):
+    remote.study(name, {"wall": mao.Ordinal([2.5, 1.5])}, ["a", "b"])
+    cli("update", name, "--variable", "wall+=2")
+    assert repr(remote.get_study(name).definition.variables["wall"].values) == "(2.5, 2.0, 1.5)"

@@ -99,6 +99,7 @@ def test_catalogue_values_come_and_go_and_trials_keep_theirs(anywhere, name):
     held = worker.ask(6)
     study.update(variables={"material": ["glass", "wood", "alu"]})
     assert study.definition.variables["material"] == mao.Choice(["glass", "wood", "alu"])
+    assert "'material': added 'glass' and dropped 'steel'" in study.history()[0].description
     worker.tell(
         held, held.to_pandas().join(held.to_pandas().apply(beam, axis=1, result_type="expand"))
     )

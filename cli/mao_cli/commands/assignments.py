@@ -88,7 +88,8 @@ def value(text: str, variable: Variable | None) -> Value:
         return text
     if text.lower() in ("true", "false") and not isinstance(variable, Real | Integer):
         return text.lower() == "true"
-    for kind in (int, float):
+    # A deck may need the decimal point that the catalogue's other values have.
+    for kind in (float,) if known and {*map(type, known)} == {float} else (int, float):
         with suppress(ValueError):
             return kind(text)
     return text
