@@ -6,9 +6,6 @@ import shutil
 import sys
 from collections.abc import Mapping, Sequence
 
-from mao._model.words import counted as counted
-from mao._model.words import listed as listed
-
 _GAP = "  "
 _PIPED_SIZE = (120, 24)
 

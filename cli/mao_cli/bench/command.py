@@ -11,6 +11,7 @@ from mao import InvalidArgumentError, NotFoundError
 from mao._model import limits
 from mao._model.errors import unknown_name
 from mao._model.installation import require_server
+from mao._model.words import counted
 from mao_cli import output
 from mao_cli.commands.options import ForceOption
 
@@ -145,7 +146,7 @@ def _conduct(
         if not rows:
             raise NotFoundError(f"{experiment.folder.path} holds no run with these settings")
         if due and stored:
-            output.warn(f"{output.counted(len(due), 'run')} not done yet, and left out")
+            output.warn(f"{counted(len(due), 'run')} not done yet, and left out")
         if file:
             file.write(report.columns(experiment, rows))
     if as_json:

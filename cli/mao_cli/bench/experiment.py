@@ -10,6 +10,7 @@ import numpy as np
 from rich.console import Console
 from rich.progress import track
 
+from mao._model.words import counted
 from mao_cli import output
 from mao_cli.bench.grid import Contender, Instance
 from mao_cli.bench.papers import Paper
@@ -73,7 +74,7 @@ class Experiment:
         return [run for run in self.runs() if self.folder.load(run) is None]
 
     def execute(self, runs: Sequence[Run], jobs: int) -> None:
-        output.note(f"{output.counted(len(runs), 'run')} to do, kept in {self.folder.path}")
+        output.note(f"{counted(len(runs), 'run')} to do, kept in {self.folder.path}")
         try:
             with executing(runs, self.folder, jobs) as finished:
                 for number, run in enumerate(_with_bar(finished, "running", len(runs)), 1):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
+from mao._model.words import listed
 from mao_cli import output
 from mao_cli.bench.experiment import Experiment, Row
 from mao_cli.files.layout import Columns
@@ -98,7 +99,7 @@ def _notes(experiment: Experiment, rows: Sequence[Row]) -> list[str]:
     problems = (instance.problem for instance in experiment.instances)
     notes = [f"The front of {p.name} is {p.front_note}." for p in problems if p.front_note]
     if estimated := sorted({row.objectives for row in rows if not row.exact}):
-        notes.append(f"Hypervolumes with {output.listed(estimated)} objectives are estimates.")
+        notes.append(f"Hypervolumes with {listed(estimated)} objectives are estimates.")
     if any(row.mean == float("inf") for row in rows):
         notes.append("A run that ended with no feasible point scores inf, or an nhv of 0.")
     return list(dict.fromkeys(notes))

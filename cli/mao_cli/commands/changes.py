@@ -7,11 +7,11 @@ from typing import Annotated, Any
 import typer
 
 import mao
+from mao._model.words import counted, listed
 from mao_cli import output
 from mao_cli.commands.options import EncodingOption, ReadDecimalOption, SheetOption, mark
 from mao_cli.commands.studies import note_changes, print_study
 from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_study
-from mao_cli.output import counted, listed
 
 
 def _repeatable(name: str, metavar: str, meaning: str) -> Any:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import mao
+from mao._model.words import counted, listed
 from mao_cli import output
 from mao_cli.commands import work
 from mao_cli.commands.options import EncodingOption
@@ -74,9 +75,9 @@ def _print_input(definition: "mao.Definition", trial: "Rehearsal") -> None:
         for number, line in list(lines.items())[:_SHOWN_LINES]:
             output.say(f"{number:6}  {line.expandtabs()}")
         if len(lines) > _SHOWN_LINES:
-            output.say(f"  and {output.counted(len(lines) - _SHOWN_LINES, 'more line')}")
+            output.say(f"  and {counted(len(lines) - _SHOWN_LINES, 'more line')}")
     if trial.stale:
-        output.say(f"not copied, since results are read from there: {output.listed(trial.stale)}")
+        output.say(f"not copied, since results are read from there: {listed(trial.stale)}")
     if trial.directory:
         output.note(f"running in {trial.directory}")
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import mao
+from mao._model.words import counted, listed
 from mao_cli import output
 from mao_cli.commands.front import (
     ByOption,
@@ -31,7 +32,6 @@ from mao_cli.commands.options import (
 from mao_cli.commands.progress import why_ended
 from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_study
 from mao_cli.exits import ExitCode
-from mao_cli.output import counted, listed
 
 if TYPE_CHECKING:
     from mao_cli.files.results import Recorded

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import mao
+from mao._model.words import counted, listed
 from mao_cli import output
 from mao_cli.commands.options import (
     DecimalMark,
@@ -128,7 +129,7 @@ def _print_importance(importance: "mao.Importance") -> None:
         rows.append(["R² of the model", *(_share(importance.r2[name]) for name in shown)])
         output.print_table(["importance", *shown], rows)
         if idle := [variable for variable, weight in weights.items() if weight < _NEGLIGIBLE]:
-            output.say(f"next to no effect on these: {output.listed(idle)}")
+            output.say(f"next to no effect on these: {listed(idle)}")
     for name, why in importance.notes.items():
         if why:
             output.say(f"no figures for {name}: {why}")
@@ -196,4 +197,4 @@ def _write(
     with open_destination(file, as_json, force, mark(decimal)) as destination:
         destination.write(columns, prediction.definition.units)
     if destination.is_file:
-        output.note(f"wrote {output.counted(len(prediction), 'prediction')} to {file}")
+        output.note(f"wrote {counted(len(prediction), 'prediction')} to {file}")

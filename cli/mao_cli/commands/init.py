@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from mao import InvalidArgumentError
+from mao._model.words import listed
 from mao_cli import output
 from mao_cli.commands.options import ForceOption
 
@@ -55,10 +56,10 @@ def init(
     draft = drafts.Draft(decks, file, _words(command), delimiters)
     file.write_text(draft.toml(), encoding="utf-8")
     if draft.own:
-        output.note(f"left to the solver, since the deck defines them: {output.listed(draft.own)}")
+        output.note(f"left to the solver, since the deck defines them: {listed(draft.own)}")
     if decks and not draft.variables:
         output.warn("found no placeholder: write each variable's name in the deck, as in {width}")
-    found = f" with the variables {output.listed(draft.variables)}" if draft.variables else ""
+    found = f" with the variables {listed(draft.variables)}" if draft.variables else ""
     output.say(f"wrote {file}{found}")
     output.note(f"edit the lines marked TODO, then: {shlex.join(['mao-cli', 'check', str(file)])}")
 

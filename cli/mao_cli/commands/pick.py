@@ -7,6 +7,7 @@ import typer
 
 import mao
 from mao._model.checks import per_objective
+from mao._model.words import counted
 from mao_cli import output
 from mao_cli.commands.options import (
     DecimalMark,
@@ -76,7 +77,7 @@ def pick(
     if len(trials) < n:
         single = len(trials.definition.objectives) == 1
         why = "no more qualify" if single else "no more are non-dominated"
-        output.note(f"{output.counted(len(trials), 'trial')} of {n:,}: {why}")
+        output.note(f"{counted(len(trials), 'trial')} of {n:,}: {why}")
 
 
 def preferences(weights: list[str] | None, aspiration: list[str] | None) -> dict[str, Any]:

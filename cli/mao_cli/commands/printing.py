@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import mao
+from mao._model.words import counted, listed
 from mao_cli import output
 
 _SECTIONS = ("objectives", "constraints", "variables", "outputs")
@@ -27,7 +28,7 @@ def write_trials(
     with open_destination(file, as_json, force, decimal) as destination:
         destination.write(Layout(trials.definition).values(trials), trials.definition.units)
     if destination.is_file:
-        output.note(f"wrote {output.counted(len(trials), 'trial')} to {file}")
+        output.note(f"wrote {counted(len(trials), 'trial')} to {file}")
 
 
 def print_trials(
@@ -120,7 +121,7 @@ def _estimate(trial: "mao.Trial", name: str) -> object:
 
 
 def _times(trial: "mao.Trial") -> str:
-    return f", evaluated {output.counted(trial.times_evaluated, 'time')}" * bool(trial.estimates)
+    return f", evaluated {counted(trial.times_evaluated, 'time')}" * bool(trial.estimates)
 
 
 def _exact(definition: "mao.Definition", name: str, value: object) -> object:
@@ -151,4 +152,4 @@ def _flaw(definition: "mao.Definition", trial: "mao.Trial") -> str:
     ]
     if not broken and is_excluded(definition, trial.params):
         return "lies outside the present ranges or input constraints"
-    return f"misses the limit on {output.listed(broken)}" if broken else ""
+    return f"misses the limit on {listed(broken)}" if broken else ""

@@ -1,7 +1,7 @@
 """A study's status in words."""
 
 import mao
-from mao_cli.output import counted
+from mao._model.words import counted
 
 _REASONS = {
     "budget": "the budget is used up: `mao-cli update --budget` extends it",

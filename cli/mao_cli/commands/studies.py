@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import mao
+from mao._model.words import counted, listed
 from mao_cli import output
 from mao_cli.commands.options import EncodingOption, UpdateOption
 from mao_cli.commands.printing import with_unit
 from mao_cli.commands.progress import outlook, why_ended
 from mao_cli.connection import JsonOption, ServerOption, StudyArgument, open_client, open_study
-from mao_cli.output import counted, listed
 
 if TYPE_CHECKING:
     from mao_cli.files.definition import DefinitionFile

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from mao import Definition, InvalidArgumentError
 from mao._model.variables import Value, labels
+from mao._model.words import listed
 from mao_cli import output
 from mao_cli.files.layout import Layout
 from mao_cli.files.numbers import Numbers
@@ -33,5 +34,5 @@ def read_designs(
     if not designs:
         raise InvalidArgumentError(f"{table.source} has no row with a value of a variable")
     if missing and fallback:
-        output.note(f"no column for {output.listed(missing)}: {fallback}")
+        output.note(f"no column for {listed(missing)}: {fallback}")
     return designs

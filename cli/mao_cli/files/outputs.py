@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable
 from mao import MaoWarning
 from mao._model.outputs import OUTPUT_PREFIX, Output, Unkept
 from mao._model.spreadsheets import guard, unguard
+from mao._model.words import listed
 from mao_cli.files.numbers import Numbers, is_missing, is_number, shown
 from mao_cli.files.tables import (
     BadCell,
@@ -22,7 +23,6 @@ from mao_cli.files.tables import (
     Verbatim,
     fold,
 )
-from mao_cli.output import listed
 
 Outputs = dict[str, Output | Unkept]
 

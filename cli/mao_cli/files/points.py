@@ -9,10 +9,10 @@ import numpy as np
 from mao import InvalidArgumentError
 from mao._model import limits
 from mao._model.arrays import Floats
+from mao._model.words import listed
 from mao_cli.files.numbers import Numbers
 from mao_cli.files.reading import read_table
 from mao_cli.files.tables import Column, Table, fold
-from mao_cli.output import listed
 
 _NUMBERED = [f"f{index + 1}" for index in range(limits.OBJECTIVES)]
 _OBJECTIVE = re.compile(r"f[1-9][0-9]?(?:_?[\[(].*)?")

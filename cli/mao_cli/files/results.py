@@ -14,11 +14,11 @@ from mao import MaoWarning, Receipt, Study, Trials
 from mao._model import limits
 from mao._model.outputs import Unkept, as_output
 from mao._model.variables import typed
+from mao._model.words import listed
 from mao_cli.files.numbers import is_missing, is_number, rounding, shown
 from mao_cli.files.outputs import Outputs
 from mao_cli.files.sheet import Sheet
 from mao_cli.files.tables import BadCell, Row, fold
-from mao_cli.output import listed
 
 _DEFAULT_REASON = "marked as failed in a file"
 _PARSER_ERROR = 1e-12

@@ -10,13 +10,13 @@ from mao import Definition
 from mao._model.definition import TIMES_EVALUATED, sides_of
 from mao._model.outputs import OUTPUT_PREFIX
 from mao._model.variables import labels
+from mao._model.words import listed
 from mao_cli.files.layout import Layout
 from mao_cli.files.numbers import Numbers, as_boolean, is_missing, is_number, shown
 from mao_cli.files.outputs import OutputCells
 from mao_cli.files.reading import read_table
 from mao_cli.files.tables import BadCell, Row
 from mao_cli.files.variables import VariableCells
-from mao_cli.output import listed
 
 _STATES = ("pending", "completed", "failed", "retracted")
 _FAILED = ("failed", "fail")

@@ -9,9 +9,9 @@ from typing import NamedTuple, TypeVar
 
 from mao import InvalidArgumentError
 from mao._model.spreadsheets import unguard
+from mao._model.words import counted, listed
 from mao_cli.files.text import ENCODING_HINT
 from mao_cli.files.units import is_same, splits, with_unit
-from mao_cli.output import counted, listed
 
 T = TypeVar("T")
 

@@ -12,10 +12,10 @@ from mao._model.designs import can_hold, expected_value
 from mao._model.expressions.tree import holds
 from mao._model.grids import Grid, grid_of
 from mao._model.variables import Value, known_values, labels, typed
+from mao._model.words import listed
 from mao_cli.files.numbers import Numbers, is_missing, is_number, rounding, shown
 from mao_cli.files.tables import BadCell, BadRow, Column, Row, Table, fold
 from mao_cli.files.text import ENCODING_HINT
-from mao_cli.output import listed
 
 _SPREADSHEET_PRECISION = 1e-9
 _SINGLE_PRECISION = 1e-6

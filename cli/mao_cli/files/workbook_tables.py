@@ -6,6 +6,7 @@ from itertools import islice
 
 from mao import InvalidArgumentError, MaoWarning
 from mao._model import limits
+from mao._model.words import listed
 from mao_cli.files.headers import (
     SAMPLE_ROWS,
     Samples,
@@ -16,7 +17,6 @@ from mao_cli.files.headers import (
 )
 from mao_cli.files.tables import Row, Table, fold
 from mao_cli.files.workbooks import Cells, Workbook, Worksheet
-from mao_cli.output import listed
 
 TABLE_CELLS = 20_000_000
 

@@ -82,9 +82,17 @@ def parse_condition(what: str, text: str, scope: Scope) -> Condition:
     return condition
 
 
-def _check_size(condition: Condition) -> None:
+def parse_number(text: str, scope: Scope) -> Number:
+    """A condition counts as 1 or 0."""
+    limits.check("length", len(text), limits.EXPRESSION_LENGTH)
+    number = _Parser(text, scope).number()
+    _check_size(number)
+    return number
+
+
+def _check_size(tree: Number | Condition) -> None:
     """Chains share their middle terms, so a tree can be far larger than its text."""
-    level: list[Number | Condition] = [condition]
+    level: list[Number | Condition] = [tree]
     depth = nodes = 0
     while level:
         depth, nodes = depth + 1, nodes + len(level)
@@ -112,6 +120,12 @@ class _Parser:
         if self._rest():
             raise self._unexpected("an operator such as *, a comparison, 'and' or 'or'")
         return parts[0] if len(parts) == 1 else Junction(True, tuple(parts), self._text.strip())
+
+    def number(self) -> Number:
+        operand = self._either()
+        if self._rest():
+            raise self._unexpected("an operator such as *")
+        return self._as_number(operand)
 
     def _either(self) -> Operand:
         with self._nested():

@@ -6,13 +6,13 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from mao._model import checks, limits
+from mao._model import checks
 from mao._model.definition import Definition, results_of
 from mao._model.designs import as_number
 from mao._model.errors import InvalidArgumentError
 from mao._model.expressions.names import Scope
-from mao._model.expressions.parser import _check_size, _Parser
-from mao._model.expressions.tree import Comparison, Constant, Count, Number, names_in
+from mao._model.expressions.parser import parse_number
+from mao._model.expressions.tree import Count, Number, names_in
 from mao._model.variables import Value
 
 
@@ -61,23 +61,12 @@ class Formulas:
         return np.array([value], object)
 
 
-class _FormulaParser(_Parser):
-    def formula(self) -> Number:
-        operand = self._either()
-        if self._rest():
-            raise self._unexpected("an operator such as *")
-        return self._as_number(operand)
-
-
 def _parse(name: str, text: str, scope: Scope) -> Number:
     with checks.within(f"result {name!r}: formula {reprlib.repr(text)}"):
-        limits.check("length", len(text), limits.EXPRESSION_LENGTH)
         try:
-            tree = _FormulaParser(text, scope).formula()
+            return parse_number(text, scope)
         except InvalidArgumentError as error:
             if not str(error).startswith("unknown name"):
                 raise
             hint = "a value that the solver prints needs an entry first, which may be empty"
             raise InvalidArgumentError(f"{error}; {hint}") from None
-        _check_size(Comparison(tree, "==", Constant(0)))
-    return tree
