@@ -62,6 +62,7 @@ nav:
       - guides/python.md
       - guides/command-line.md
       - guides/stating-a-problem.md
+      - guides/changing.md
       - guides/simulators.md
       - guides/decks.md
       - guides/files.md
@@ -116,9 +117,12 @@ nav:
       - measurements/single-objective.md
       - measurements/problem-statement.md
       - measurements/noise.md
+      - measurements/changes.md
       - measurements/explaining.md
       - measurements/validation.md
       - measurements/speed.md
       - measurements/workers.md
+      - measurements/load.md
+      - measurements/sizes.md
       - measurements/faults.md
       - measurements/dashboard.md
