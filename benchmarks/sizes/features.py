@@ -110,7 +110,7 @@ def changes(count):
 
 
 def deck(megabytes):
-    text = "*PARAMETER {x}\n" + "1, 0.1234567, 0.2345678, 0.3456789 {own}\n" * 24_400 * megabytes
+    text = "*PARAMETER {x}\n" + "1, 0.1234567, 0.2345678, 0.3456789, 0.45\n" * 24_400 * megabytes
     return _solved(text, "deck.inp", "print('a = 1')", templates=["deck.inp"])
 
 

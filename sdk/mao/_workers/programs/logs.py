@@ -13,6 +13,7 @@ _PAIR = re.compile(
     r"(?P<value>[^\s,;|]*+(?:,\d[^\s,;|]*+)*+)(?P<unit>\s++[^\s,;|=:]++(?=\s*+(?:[,;|]|$)))?"
 )
 _MORE_NUMBERS = re.compile(r"[\s,;]++(?:[-+]?\s?\.?\d|[eE][-+]?\d|[*x\u00d7]\s*(?:10|$))")
+_BELOW = re.compile(r"(?:[^\S\n]*+\n)?([^\S\n]*+\S.*)")
 _WORD = re.compile(r"[^\W\d_]+\d*")
 _NEAR_LINES, _SEARCHED_LINES = 3, 20_000
 
@@ -62,21 +63,22 @@ class Log:
 
         Failing the exact label, any letter case will do, unless that is one of the `others`.
         """
-        mention = re.compile(re.escape(max(fold(label).split(), key=len, default=label)), re.I)
-        lines = self.text.split("\n")
-        pairs = [
-            (re.sub(rf"\s*[(\[]{re.escape(unit)}[)\]]$", "", name), found)
-            for index, line in enumerate(lines)
-            if mention.search(line)
-            for name, found in self._pairs(lines, index)
-        ]
-        return [found for name, found in pairs if name == label] or [
-            found for name, found in pairs if fold(name) == fold(label) and name not in others
-        ]
+        word = re.escape(max(fold(label).split(), key=len, default=label))
+        mention = re.compile(rf"(?<![^\W_]){word}(?![^\W_])", re.I)
+        stated_unit = re.compile(rf"\s*[(\[]{re.escape(unit)}[)\]]$")
+        exact, alike = [], []
+        for number, line in self._lines_with(mention):
+            for written, found in _pairs(line, number):
+                if (name := stated_unit.sub("", written)) == label:
+                    exact.append(found)
+                elif fold(name) == fold(label) and name not in others:
+                    alike.append(found)
+        return exact or alike
 
     def missing(self, what: str, wanted: str) -> Unreadable:
         """The error for something that is not here, with the lines most like what was `wanted`."""
-        lines = list(self.lines())[-_SEARCHED_LINES:]
+        last = self.text.rsplit("\n", _SEARCHED_LINES)[-_SEARCHED_LINES:]
+        lines = list(enumerate(last, self.first_line + self.text.count("\n") + 1 - len(last)))
         words = {number: set(_WORD.findall(line.casefold())) for number, line in lines}
         vocabulary = set().union(*words.values())
         scores = {
@@ -99,20 +101,30 @@ class Log:
             return found
         raise self.missing(f"text {marker!r}", marker)
 
-    def _pairs(self, lines: list[str], index: int) -> Iterator[tuple[str, Found]]:
-        line, at = lines[index].rstrip(), 0
-        if line.endswith("="):
+    def _lines_with(self, mention: re.Pattern[str]) -> Iterator[tuple[int, str]]:
+        """With their numbers. A log may be too long to hold as a list of lines."""
+        text, number, start, stop = self.text, self.first_line, 0, 0
+        while stop < len(text) and (match := mention.search(text, stop)):
+            counted, start = start, text.rfind("\n", 0, match.start()) + 1
+            number += text.count("\n", counted, start)
+            stop = text.find("\n", match.start()) + 1 or len(text)
+            line = text[start:stop].rstrip()
             # MATLAB prints the value below its name.
-            line += next((each for each in lines[index + 1 : index + 3] if each.strip()), "")
-        while pair := _PAIR.match(line, at):
-            text = pair["value"]
-            if _MORE_NUMBERS.match(line, pair.end("value")):
-                text = line[pair.start("value") :]
-            unit = (pair["unit"] or "").strip().strip("[]()")
-            yield pair["label"].rstrip(" \t."), Found(text, self.first_line + index, unit)
-            if pair["sign"] == ":" and not looks_numeric(text):
-                return
-            at = pair.end()
+            below = _BELOW.match(text, stop) if line.endswith("=") else None
+            yield number, line + (below[1] if below else "")
+
+
+def _pairs(line: str, number: int) -> Iterator[tuple[str, Found]]:
+    at = 0
+    while pair := _PAIR.match(line, at):
+        text = pair["value"]
+        if _MORE_NUMBERS.match(line, pair.end("value")):
+            text = line[pair.start("value") :]
+        unit = (pair["unit"] or "").strip().strip("[]()")
+        yield pair["label"].rstrip(" \t."), Found(text, number, unit)
+        if pair["sign"] == ":" and not looks_numeric(text):
+            return
+        at = pair.end()
 
 
 def fold(name: str) -> str:
