@@ -38,7 +38,10 @@ class Database(ABC):
 
     @contextmanager
     def link(self, mode: Mode | None = None) -> Iterator[Link]:
-        """With a mode, a transaction that commits at the end unless the block raises."""
+        """With a mode, a transaction that commits at the end unless the block raises.
+
+        A statement on several tables needs one, which locks them in the order of a restore.
+        """
         dialect = self._engine.dialect
         with self.explaining(), self._turn(mode):
             connection = self._engine.raw_connection()

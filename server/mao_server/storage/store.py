@@ -17,7 +17,7 @@ from mao._model.errors import (
     StoreError,
     UnavailableError,
 )
-from mao_server.storage.database import Database, Mode
+from mao_server.storage.database import Database
 from mao_server.storage.link import Link
 from mao_server.storage.postgres import Postgres
 from mao_server.storage.schema import changes, checkpoints, definitions, journal, segments, studies
@@ -93,12 +93,9 @@ class Store:
             connection.execute(sa.select(studies.c.key).limit(1)).all()
 
     def find(self, name: str) -> Listing | None:
-        # Only a transaction tells a study that is absent from one that is still being restored.
-        for mode in (None, "read"):
-            with self._database.connect(mode) as connection:
-                if row := connection.execute(_LISTING.where(studies.c.name == name)).first():
-                    return Listing(*row)
-        return None
+        with self._database.connect("read") as connection:
+            row = connection.execute(_LISTING.where(studies.c.name == name)).first()
+        return Listing(*row) if row else None
 
     def listings(self) -> list[Listing]:
         with self._database.connect("read") as connection:
@@ -197,17 +194,17 @@ class Store:
                 self._thread.link = None
 
     @contextmanager
-    def _reading(self, mode: Mode | None = None) -> Iterator[Link]:
+    def _reading(self) -> Iterator[Link]:
         """A session reads on its own link: on another, it could wait for one who waits for it."""
         held: Link | None = getattr(self._thread, "link", None)
         with (
             self._database.explaining(),
-            nullcontext(held) if held else self._database.link(mode) as link,
+            nullcontext(held) if held else self._database.link("read") as link,
         ):
             yield link
 
     def _why_missing(self, key: int, version: Version) -> MaoError:
-        with self._reading("read") as link:
+        with self._reading() as link:
             found = link.column(_HAS_VERSION, k=key, **version._asdict())
         if not found:
             return NotFoundError("the study was deleted")

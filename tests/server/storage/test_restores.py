@@ -1,10 +1,12 @@
 """A store that goes back to an earlier moment, under servers and workers that keep running."""
 
+import itertools
 import json
 import shutil
 import sqlite3
 import struct
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from types import SimpleNamespace
 from urllib.parse import quote
@@ -17,6 +19,7 @@ from numpy.testing import assert_array_equal
 import mao
 from mao_cli.dashboard.source import Source
 from mao_server.rpc.routes import routes
+from mao_server.storage import schema
 from mao_server.storage.store import Store
 from mao_server.studies.catalog import Catalog
 from mao_server.studies.live import Clock
@@ -286,3 +289,21 @@ def test_a_sqlite_file_put_back_in_use_acknowledges_nothing(site, tmp_path, put_
     for call in (study.ask, study.status, study.front):
         with pytest.raises(mao.UnavailableError, match="(moved|overwritten).* while in use"):
             call()
+
+
+@pytest.mark.parametrize("site", ["postgres"], indirect=True)
+def test_no_call_can_deadlock_with_a_restore(site):
+    """To drop a foreign key, pg_restore locks its table and then that of the studies."""
+    run(study := create(site.a), asks=2)
+    waiting = "SELECT count(*) FROM pg_locks WHERE NOT granted"
+    with Store(site.store) as store, ThreadPoolExecutor(1) as pool:
+        history = Catalog(store, Clock()).study("study").history()
+        calls = (lambda: store.find("study"), lambda: list(history.ended()), lambda: study.ask(1))
+        for table, call in itertools.product(schema.metadata.sorted_tables[1:], calls):
+            with psycopg.connect(site.store) as restore:
+                restore.execute(f"LOCK {table.name}")
+                called = pool.submit(call)
+                while not called.done() and not restore.execute(waiting).fetchone()[0]:
+                    time.sleep(0.002)
+                restore.execute("LOCK mao_studies NOWAIT")
+            assert called.result()
