@@ -10,9 +10,10 @@ PROTOC := .venv-stubs/bin/python -m grpc_tools.protoc -I proto $(PROTOS)
 demo: .venv/has-pandas
 	$(BIN)/python examples/demo.py
 
+# Many tests wait for a process, so three at a time are quicker even on two cores.
 test: .venv/has-test
 	$(BIN)/python -c "from mao_server.studies.warm_up import warm_up; warm_up()"
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest -n 3 --dist loadfile
 
 test-ensembles: .venv-ensembles/ready
 	.venv-ensembles/bin/python -m pytest tests/sdk/integrations/test_xopt.py tests/sdk/integrations/test_libensemble.py

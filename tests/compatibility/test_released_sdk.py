@@ -1,11 +1,9 @@
 """The released SDK, taken from git, works against today's server."""
 
-import os
-
 import pytest
 
 import mao
-from support.releases import released_paths, released_python
+from support.releases import released_environment, released_python
 
 
 def test_it_runs_reads_and_picks(server, name, tmp_path_factory):
@@ -85,7 +83,7 @@ def test_it_is_refused_what_it_would_misread_and_still_lists_and_reads_the_rest(
 def test_todays_sdk_lets_the_released_server_drop_nothing_in_silence(
     start_server, tmp_path_factory
 ):
-    server = start_server(env={"PYTHONPATH": os.pathsep.join(released_paths(tmp_path_factory))})
+    server = start_server(env=released_environment(tmp_path_factory))
     with mao.connect(server.address) as client:
         with pytest.raises(
             mao.MaoError, match="uses limits, for which the server needs an upgrade"

@@ -1,5 +1,6 @@
 """Running code against the last release, which is taken from the repository's history."""
 
+import os
 import subprocess
 import textwrap
 from pathlib import Path
@@ -31,6 +32,12 @@ def released_paths(tmp_path_factory):
                 raise
             pytest.skip(f"this checkout's history lacks the release {RELEASE}")
     return [str(folder / package) for package in PACKAGES]
+
+
+def released_environment(tmp_path_factory):
+    """For its server. Compiling the kernels would take far longer than running them as they are."""
+    paths = os.pathsep.join(released_paths(tmp_path_factory))
+    return {"PYTHONPATH": paths, "NUMBA_DISABLE_JIT": "1"}
 
 
 def released_python(tmp_path_factory, code, *arguments):

@@ -1,6 +1,5 @@
 """What the report says to someone who must sign off the design."""
 
-import os
 import re
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy.stats import spearmanr
 import mao
 from mao.plot import _feed
 from support.browser import brush, cells, listed_ids, recommended, settle, show_all, table_text
-from support.releases import released_paths
+from support.releases import released_environment
 from support.stated import PUMP
 
 MINUS = "\N{MINUS SIGN}"
@@ -224,9 +223,7 @@ def test_the_rate_leaves_out_the_time_before_a_late_worker(page, show, client, n
 
 
 def test_the_released_server_gets_a_report_too(page, show, start_server, tmp_path_factory):
-    # Compiling its kernels would take far longer than running them as they are.
-    paths = os.pathsep.join(released_paths(tmp_path_factory))
-    server = start_server(env={"PYTHONPATH": paths, "NUMBA_DISABLE_JIT": "1"})
+    server = start_server(env=released_environment(tmp_path_factory))
     with mao.connect(server.address) as client:
         study = client.study("old", {"x": (0, 1)}, ["a", "b"], algorithm="hpaea")
         study.add([[i / 10] for i in range(11)], [[i, -i] for i in range(11)])

@@ -6,6 +6,8 @@ import shutil
 import numba
 import pytest
 
+from support.servers import python
+
 SOURCE = """
 from mao_server.kernels.jit import kernel
 
@@ -54,3 +56,16 @@ def test_a_folder_that_cannot_be_written_is_done_without(load, tmp_path):
     shutil.rmtree(tmp_path / "cache")
     (tmp_path / "cache").touch()
     assert not cached(double)
+
+
+def test_a_first_run_says_once_that_it_compiles_and_a_later_one_is_silent(tmp_path, monkeypatch):
+    code = """
+        import gc, numpy as np
+        from mao_server.kernels import dominance, hashing, jit
+        jit._QUIET_SECONDS = 0
+        hashing.hash_points(np.eye(2))
+        dominance.ranks(np.eye(2))
+        assert gc.isenabled()
+    """
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert [python(code).stderr.count("compiling mao's algorithms") for _ in "ab"] == [1, 0]

@@ -176,3 +176,13 @@ def test_a_copy_is_whole_and_resumes_as_the_original(postgres, tmp_path, capsys)
             assert copied.metrics(of="population", history=5) == study.metrics(
                 of="population", history=5
             )
+
+
+def test_a_first_start_serves_and_stops_before_all_is_compiled(start_server, tmp_path):
+    server = start_server(env={"NUMBA_CACHE_DIR": str(tmp_path / "cache")})
+    with mao.connect(server.address) as client:
+        assert len(client.study("first", {"x": (0, 1)}, ["a", "b"]).ask(3)) == 3
+    assert server.stop() == 0
+    compiled = {path.name.partition(".")[0] for path in tmp_path.rglob("*.nbi")}
+    assert "hashing" in compiled
+    assert "medoids" not in compiled
