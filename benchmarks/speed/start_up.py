@@ -57,7 +57,8 @@ def _readme_loop():
     code = re.search(r"```python\n(.*?)```", README.read_text(), re.DOTALL)[1]
     code, marks = re.subn(r"(def beam\(p\):\n)", r"\1    print(flush=True)\n", code)
     with tempfile.TemporaryDirectory() as folder:
-        start, env = time.perf_counter(), {**os.environ, "NUMBA_CACHE_DIR": folder}
+        env = {name: value for name, value in os.environ.items() if "_NUM_THREADS" not in name}
+        start, env["NUMBA_CACHE_DIR"] = time.perf_counter(), folder
         command = [sys.executable, "-c", code]
         with subprocess.Popen(command, cwd=folder, env=env, stdout=PIPE, stderr=PIPE) as process:
             process.stdout.readline()

@@ -1,7 +1,15 @@
-"""An embedded server shares its process with the user's signals and forks."""
+"""An embedded server shares its process with the user's signals, forks and BLAS."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
+from mao import NotFoundError
+from mao.v1 import study_pb2 as pb
+from mao_server.rpc.embedded import EmbeddedServer
 from support.servers import python
 
 
@@ -55,3 +63,40 @@ def test_a_forked_child_cannot_use_a_file_that_its_parent_has_open(tmp_path):
         in_child()
     """
     assert python(code, folder=tmp_path).stdout.split() == ["True", "[]"]
+
+
+def blas_threads():
+    return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+
+def test_blas_has_one_thread_during_a_call_and_the_users_number_after_it(monkeypatch):
+    def stream(_):
+        yield blas_threads()
+
+    with closing(EmbeddedServer(":memory:")) as server, threadpool_limits(2, "blas"):
+        monkeypatch.setitem(server._routes, "ReadTrialsRequest", stream)
+        with pytest.raises(NotFoundError):
+            server.handle(pb.GetStudyRequest(study=pb.StudyKey(name="absent")))
+        assert server.handle(pb.ReadTrialsRequest()) == [{1}]
+        assert blas_threads() == {2}
+
+
+def test_calls_that_overlap_leave_blas_as_they_found_it(monkeypatch):
+    entered, first_ended, later = threading.Event(), threading.Event(), []
+
+    def first(_):
+        later.append(pool.submit(server.handle, pb.GetStudyRequest()))
+        assert entered.wait(30)
+
+    def second(_):
+        entered.set()
+        assert first_ended.wait(30)
+
+    with closing(EmbeddedServer(":memory:")) as server, threadpool_limits(2, "blas"):
+        monkeypatch.setitem(server._routes, "AskRequest", first)
+        monkeypatch.setitem(server._routes, "GetStudyRequest", second)
+        with ThreadPoolExecutor(1) as pool:
+            server.handle(pb.AskRequest())
+            first_ended.set()
+            later[0].result()
+        assert blas_threads() == {2}
