@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 from numpy.typing import NDArray
 
-from mao._model.arrays import Bools, Floats
+from mao._model.arrays import Bools, Floats, Ints
 from mao_server.kernels.jit import kernel
 
 _BINS = 64
@@ -34,7 +34,11 @@ def merge_front(front: Floats, new: Floats) -> tuple[Bools, Bools]:
 
 def undominated_by_each_other(many: Floats, few: Floats) -> tuple[Bools, Bools]:
     """For each of two sets, which rows no row of the other one dominates."""
-    return _cross(*(np.require(rows, np.float64, ["C", "W"]) for rows in (many, few)))
+    many, few = (np.require(rows, np.float64, ["C", "W"]) for rows in (many, few))
+    keep_many, keep_few = np.ones(len(many), np.bool_), np.ones(len(few), np.bool_)
+    block, relation = np.empty((many.shape[1], _BLOCK)), np.zeros(_BLOCK, np.int64)
+    _cross(many, few, keep_many, keep_few, block, relation)
+    return keep_many, keep_few
 
 
 def _non_dominated(f: Floats) -> Bools:
@@ -96,14 +100,14 @@ def _unmatched(f: Floats, bins: NDArray[np.uint8]) -> Bools:
 
 
 @kernel
-def _cross(many: Floats, few: Floats) -> tuple[Bools, Bools]:
-    """Transposes `many` a block at a time, so that the comparisons vectorise and stay in cache."""
-    keep_many = np.ones(len(many), np.bool_)
-    keep_few = np.ones(len(few), np.bool_)
+def _cross(
+    many: Floats, few: Floats, keep_many: Bools, keep_few: Bools, block: Floats, relation: Ints
+) -> None:
+    """Transposes `many` a block at a time, so that the comparisons vectorise and stay in cache.
+
+    Bit 0 of `relation` says better than the other row in some objective, and bit 1 worse in some.
+    """
     m = many.shape[1]
-    block = np.empty((m, _BLOCK))
-    # Bit 0: better than the other row in some objective. Bit 1: worse in some objective.
-    relation = np.zeros(_BLOCK, np.int64)
     for start in range(0, len(many), _BLOCK):
         width = min(_BLOCK, len(many) - start)
         keep = keep_many[start : start + width]
@@ -121,4 +125,3 @@ def _cross(many: Floats, few: Floats) -> tuple[Bools, Bools]:
                 keep[i] &= relation[i] != 2
                 relation[i] = 0
             keep_few[row] &= dominators == 0
-    return keep_many, keep_few

@@ -103,17 +103,21 @@ def _swap(
     candidates: Float32s, targets: Float32s, weights: Floats, n: int, rays: bool, passes: int
 ) -> Ints:
     m, count, wanted = len(targets), candidates.shape[1], targets.shape[1]
-    chosen, taken = np.zeros(n, np.int64), np.zeros(count, np.int64)
-    columns = np.zeros((m, n), np.float32)
+    chosen, taken = np.empty(n, np.int64), np.empty(count, np.int64)
+    columns = np.empty((m, n), np.float32)
+    for i in range(count):
+        taken[i] = i < n
     for i in range(n):
-        chosen[i], taken[i] = i, 1
+        chosen[i] = i
         for k in range(m):
             columns[k, i] = candidates[k, i]
-    scores, scratch = np.zeros(wanted, np.float32), np.zeros(n, np.float32)
-    first, second = np.zeros(wanted, np.int64), np.zeros(wanted, np.int64)
-    first_cost, second_cost = np.zeros(wanted), np.zeros(wanted)
-    second_score = np.zeros(wanted, np.float32)
-    loss, change = np.zeros(n), np.zeros(n)
+    scores, scratch = np.empty(wanted, np.float32), np.empty(n, np.float32)
+    first, second = np.empty(wanted, np.int64), np.empty(wanted, np.int64)
+    first_cost, second_cost = np.empty(wanted), np.empty(wanted)
+    second_score = np.empty(wanted, np.float32)
+    loss, change = np.empty(n), np.empty(n)
+    for t in range(wanted):
+        first[t] = 0  # As if that place had been swapped, so the first step serves every target.
     place = idle = 0
     for step in range(n, n + passes * count):
         if idle == 0:
