@@ -9,6 +9,7 @@ from email import message_from_bytes
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 import mao
 from mao._model import installation
@@ -41,7 +42,8 @@ def test_the_client_is_the_whole_without_its_server(wheels):
     assert b"mao-cli = mao_cli.main:main" in wheels[1][f"{info}/entry_points.txt"]
     needs = set(message_from_bytes(wheels[1][f"{info}/METADATA"]).get_all("Requires-Dist"))
     declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    assert {each for each in needs if "extra ==" not in each} < set(declared)
+    required = {Requirement(each) for each in needs if "extra ==" not in each}
+    assert required < set(map(Requirement, declared))
     assert {each.partition(">")[0] for each in needs} & {"numba", "numpy"} == {"numpy"}
 
 

@@ -66,7 +66,9 @@ def test_a_forked_child_cannot_use_a_file_that_its_parent_has_open(tmp_path):
 
 
 def blas_threads():
-    return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+    """Of the libraries that can have several threads. Cantera brings one that cannot."""
+    blas = (each for each in threadpool_info() if each["user_api"] == "blas")
+    return {each["num_threads"] for each in blas if each.get("threading_layer") != "disabled"}
 
 
 def test_blas_has_one_thread_during_a_call_and_the_users_number_after_it(monkeypatch):
