@@ -66,8 +66,7 @@ def breaches(events, undone, study):
         "ids with two points": sum(
             stored.get(e.id, ())[: len(e.x)] != tuple(e.x) for e in lasting["asked"]
         ),
-        # A displaced result's point may have been handed out again.
-        "points under two ids": max(asked - _distinct_asked(trials) - status.reruns, 0),
+        "points under two ids": _unwanted_repeats(trials, ids(made, "rerun")),
         "trials off the budget": abs(asked - status.budget - status.reruns) + pending,
         "reruns lost or made twice": off(status.reruns, "rerun"),
         "retractions lost or made up": len(ids(lasting, "retracted").keys() - retracted)
@@ -92,5 +91,13 @@ def _results(trials):
     return [tuple(row) for row in np.hstack((trials.x, trials.f)).tolist()]
 
 
-def _distinct_asked(trials):
-    return len(np.unique(trials.x[~np.isnan(trials.asked_at)], axis=0))
+def _unwanted_repeats(trials, reruns):
+    """How often a point was handed out again, though no worker asked to run its trial again.
+
+    `status.reruns` has only the free ones. A rerun whose retraction a restore undid uses budget.
+    A displaced result was added, so its point may be handed out once.
+    """
+    surplus, asked = Counter(), ~np.isnan(trials.asked_at)
+    for trial, x, handed_out in zip(trials.ids.tolist(), trials.x.tolist(), asked, strict=True):
+        surplus[tuple(x)] += int(handed_out) - reruns[trial]
+    return sum(max(count - 1, 0) for count in surplus.values())

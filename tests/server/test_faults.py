@@ -51,3 +51,16 @@ def test_the_audit_excuses_only_what_a_restore_may_have_undone(faults, client):
     events.append(audit.Event("displaced", 7, [9, 9, 9], [9, 9, 9], 10, 11))
     assert sum(audit.breaches(events, [(10.5, 12)], study).values()) == 0
     assert audit.breaches(events, [(11.5, 12)], study)["results lost or changed"] == 1
+
+
+def test_the_audit_lets_a_point_come_again_only_if_its_own_trial_was_enqueued(faults, client):
+    audit, study = faults["audit"], create(client, budget=3)
+    study.tell(first := study.ask(2), [[1, 2, 3], [3, 2, 1]])
+    study.enqueue(first[0].id)
+    run(study)
+
+    def repeats(rerun):
+        events = [audit.Event("rerun", rerun.id, [], [], 0, 1)]
+        return audit.breaches(events, [], study)["points under two ids"]
+
+    assert (repeats(first[0]), repeats(first[1])) == (0, 1)
