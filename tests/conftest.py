@@ -62,8 +62,10 @@ def start_server(tmp_path):
 
 @pytest.fixture(scope="session")
 def postgres():
-    from support.postgres import Postgres
+    from support.postgres import Postgres, programs
 
+    if not programs():
+        pytest.skip("PostgreSQL is not installed")
     with closing(Postgres(synced=False)) as running:
         yield running
 

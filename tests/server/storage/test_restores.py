@@ -24,7 +24,7 @@ from mao_server.storage.store import Store
 from mao_server.studies.catalog import Catalog
 from mao_server.studies.live import Clock
 from support.backups import postgres_backup, sqlite_backup
-from support.postgres import Postgres
+from support.postgres import Postgres, programs
 from support.studies import answer, create, run, simulate
 from support.web import api_thread
 
@@ -254,6 +254,7 @@ def test_a_restore_under_way_is_waited_for(site, postgres):
     assert len(answer(study, batch).completed) == 12
 
 
+@pytest.mark.skipif(not programs(), reason="PostgreSQL is not installed")
 def test_a_failover_to_a_replica_that_lags(request):
     # One of its own, since a replica copies every database.
     request.addfinalizer((postgres := Postgres(synced=False)).close)
