@@ -5,15 +5,17 @@ PROTOS := $(wildcard proto/mao/v1/*.proto)
 GENERATOR := grpcio-tools==1.68.1
 PROTOC := .venv-stubs/bin/python -m grpc_tools.protoc -I proto $(PROTOS)
 
-.PHONY: demo test test-ensembles test-slurm lint stubs check-stubs docs bench
+.PHONY: demo test test-slow test-ensembles test-slurm lint stubs check-stubs docs bench
 
 demo: .venv/has-pandas
 	$(BIN)/python examples/demo.py
 
 # Many tests wait for a process, so three at a time are quicker even on two cores.
-test: .venv/has-test
+test: MARKED := not slow and not slurm
+test-slow: MARKED := slow
+test test-slow: .venv/has-test
 	$(BIN)/python -c "from mao_server.studies.warm_up import warm_up; warm_up()"
-	$(BIN)/python -m pytest -n 3 --dist loadfile
+	$(BIN)/python -m pytest -n 3 --dist loadfile -m "$(MARKED)"
 
 test-ensembles: .venv-ensembles/ready
 	.venv-ensembles/bin/python -m pytest tests/sdk/integrations/test_xopt.py tests/sdk/integrations/test_libensemble.py

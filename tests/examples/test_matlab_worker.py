@@ -60,6 +60,7 @@ def octave(guarded):
         process.communicate()
 
 
+@pytest.mark.slow
 def test_octave_finishes_a_study_across_a_server_restart(guarded, reader, octave):
     worker = octave(f"design_spring('{guarded.url}', 30)")
     while not any(study.status().completed >= 3 for study in reader.studies()):

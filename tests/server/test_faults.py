@@ -14,6 +14,7 @@ def faults():
     return runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "faults" / "__main__.py"))
 
 
+@pytest.mark.slow
 def test_kills_on_sqlite(faults, tmp_path):
     figures = faults["on_sqlite"](tmp_path, kills=2, workers=4, seed=1)
     assert set(figures["breaches"].values()) == {0}, figures
@@ -21,6 +22,7 @@ def test_kills_on_sqlite(faults, tmp_path):
     assert json.loads(json.dumps(figures))["changes"] > 16
 
 
+@pytest.mark.slow
 def test_kills_crashes_and_lost_replies_on_postgres(faults, postgres, tmp_path):
     figures = faults["on_postgres"](tmp_path, postgres, kills=2, workers=4, seed=1)
     assert set(figures["breaches"].values()) == {0}, figures

@@ -151,6 +151,7 @@ def test_a_slow_hypervolume_holds_nothing_up(page, site, client, name, monkeypat
     expect(page.locator("#history .dot")).to_have_count(3)
 
 
+@pytest.mark.slow
 def test_the_command_rides_out_its_server_and_stops_on_ctrl_c(page, start_server, name):
     server = start_server()
     with dashboard_process(server.address) as (process, url), mao.connect(server.address) as client:

@@ -272,7 +272,7 @@ def test_more_values_than_a_variable_holds_are_searched(study, distribution):
 @given(st.lists(st.sampled_from([" x", "x", "X", "x ", "", "\t", "a\nb", "n" * 300, "n" * 200])))
 def test_any_name_will_do(names):
     def named(trial):
-        for name in names:
+        for name in dict.fromkeys(names):
             trial.set_constraint(name, -1)
         return [sum(trial.suggest_float(name, 0, 1) for name in [*names, "z"])] * 2
 

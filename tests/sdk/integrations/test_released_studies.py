@@ -8,6 +8,8 @@ import pytest
 import mao
 from support.releases import released_python
 
+pytestmark = pytest.mark.slow
+
 PROGRAMS = """
 import numpy as np
 import optuna

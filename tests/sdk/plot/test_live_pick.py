@@ -84,6 +84,7 @@ def arguments_of(command):
     return preferences(given["--weights"], given["--aspiration"]) | {"where": given["--where"]}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mao.MaoWarning")
 @pytest.mark.parametrize(
     ("make", "where"),

@@ -60,6 +60,7 @@ def solve(name, options, problem, n, budget):
     return optimizer.population
 
 
+@pytest.mark.slow
 @every_algorithm
 @pytest.mark.parametrize("distortion", DISTORTIONS)
 @given(seed=st.integers(0, 2**32), constraint=st.sampled_from(list(CONSTRAINTS)))

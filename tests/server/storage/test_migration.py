@@ -52,6 +52,7 @@ def store(request, tmp_path, tmp_path_factory):
     return store
 
 
+@pytest.mark.slow
 def test_a_migration_killed_midway_leaves_format_1_and_the_next_finishes(store, tmp_path_factory):
     before = released_python(tmp_path_factory, READ, store)
     for statement in ("ALTER TABLE", "UPDATE mao_format"):
@@ -73,6 +74,7 @@ def test_a_migration_killed_midway_leaves_format_1_and_the_next_finishes(store, 
         assert study.trials()[-1].outputs == {"note": "kept"}
 
 
+@pytest.mark.slow
 def test_the_release_can_neither_go_on_writing_nor_open_it_afterwards(store, tmp_path_factory):
     code = f"""
         import sys
@@ -111,6 +113,7 @@ WRITE_AUTO = """
 """
 
 
+@pytest.mark.slow
 def test_the_releases_auto_studies_go_on_with_and_without_their_surrogate(
     tmp_path, tmp_path_factory
 ):

@@ -52,6 +52,7 @@ def play(study_for, script):
     return study_for().trials("all").x, study_for().population().ids
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algorithm", "noisy"),
     [*((each, False) for each in ALGORITHMS), ("moea-pie", True), ("auto", True)],
@@ -100,6 +101,7 @@ def test_a_server_killed_midway_continues_as_an_unbroken_run(start_server, clien
         restart.join()
 
 
+@pytest.mark.slow
 def test_a_kill_around_any_change_resumes_exactly(start_server, client):
     """The server is killed while one kind of change after another is made, at rising delays."""
     server = start_server()

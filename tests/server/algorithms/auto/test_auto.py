@@ -193,6 +193,7 @@ def test_far_points_do_not_take_over_a_degenerate_front(seed):
     assert np.linalg.norm(optimizer.population.f, axis=1).max() < 1.5
 
 
+@pytest.mark.slow
 @given(
     seed=st.integers(0, 2**32),
     space=st.sampled_from(

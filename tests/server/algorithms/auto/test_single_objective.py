@@ -202,6 +202,7 @@ def test_units_do_not_change_the_candidates():
     assert np.array_equal(candidates(1.0, 1.0), candidates(2.0**-60, 2.0**30))
 
 
+@pytest.mark.slow
 @given(
     seed=st.integers(0, 2**32),
     space=st.sampled_from(

@@ -100,6 +100,7 @@ def test_every_candidate_is_allowed_and_the_budget_is_whole(client, case, algori
     assert all(map(allowed, designs))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_so_is_every_candidate_for_a_single_objective(client, case):
     variables, constraints, allowed = CASES[case]
@@ -109,6 +110,7 @@ def test_so_is_every_candidate_for_a_single_objective(client, case):
     assert all(map(allowed, designs))
 
 
+@pytest.mark.slow
 @given(st.integers(0, 2**32), st.integers(2, 7), st.integers(0, 2), st.integers(1, 6))
 def test_any_linear_system_that_can_be_met_is_met(client, seed, n, equalities, inequalities):
     rng = np.random.default_rng(seed)
@@ -232,6 +234,7 @@ def test_added_results_may_be_rounded_but_not_outside(client):
     assert np.abs(np.sum(explore(study), axis=1) - 1).max() <= 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_reopening_before_every_call_changes_nothing(client, tmp_path, algorithm):
     settings = {**PUMP, "algorithm": algorithm, "population": 6, "budget": 30, "seed": 1}
