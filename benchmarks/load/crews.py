@@ -13,7 +13,7 @@ SPREAD = 0.1
 def work(address, start, seconds, seed):
     """For each trial, when the worker asked, began and ended."""
     rng, times = random.Random(seed), []
-    with mao.connect(address) as client:
+    with mao.connect(address, wait="10m") as client:
         study = client.get_study("load")
         time.sleep(max(start - time.time(), 0))
         asked, batch = time.time(), study.ask(1)
